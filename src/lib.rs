@@ -1,13 +1,33 @@
 //! Electricity price and load forecasts with calibrated intervals.
+//!
+//! elmcast is a program: its interfaces are HTTP and the command line. See the README.
 #![allow(dead_code, unused_imports)]
 
-mod error;
-mod evaluate;
-mod forecast;
-mod ingest;
-mod intervals;
-mod limits;
-mod math;
-mod models;
-mod options;
-mod series;
+mod cli;
+mod compute;
+#[doc(hidden)]
+pub mod error;
+#[doc(hidden)]
+pub mod evaluate;
+#[doc(hidden)]
+pub mod forecast;
+mod http;
+#[doc(hidden)]
+pub mod ingest;
+#[doc(hidden)]
+pub mod intervals;
+mod jobs;
+#[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
+pub mod math;
+#[doc(hidden)]
+pub mod models;
+#[doc(hidden)]
+pub mod options;
+#[doc(hidden)]
+pub mod series;
+mod store;
+mod web;
+
+pub use cli::run;

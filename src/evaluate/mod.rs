@@ -1,0 +1,15 @@
+//! How good forecasts are: the walk-forward backtest, metrics and significance tests.
+
+mod coverage;
+mod metrics;
+mod plan;
+mod report;
+mod significance;
+mod walk;
+
+pub use coverage::{IntervalScore, interval_score};
+pub use metrics::{Metrics, Scored};
+pub use plan::{BACKTEST_OPTIONS, Backtest};
+pub use report::{BacktestPoint, BacktestReport, Comparison, Scores};
+pub use significance::{TestResult, diebold_mariano};
+pub use walk::backtest;

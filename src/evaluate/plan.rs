@@ -1,0 +1,162 @@
+//! A backtest's options, and the forecasts they call for.
+
+use std::ops::Range;
+
+use chrono::NaiveDate;
+
+use crate::error::{Error, Result, quoted};
+use crate::forecast::{Bands, Settings, Span};
+use crate::models::{find_model, has_history};
+use crate::options::OptionKind::{Date, Flag, Integer, Text, TextList};
+use crate::options::{OptionDoc, Options, bad_option};
+use crate::series::Frame;
+
+/// What a backtest takes besides a forecast's options.
+pub const BACKTEST_OPTIONS: &[OptionDoc] = &[
+    OptionDoc::new(
+        "from",
+        Date,
+        "First delivery day. Default: 27 days before `to`, or as early as the history allows.",
+    ),
+    OptionDoc::new("to", Date, "Last delivery day, included. Default: the last whole day."),
+    OptionDoc::new("step", Text, "Time between origins, such as `6h` or `7d`. Default: `1d`."),
+    OptionDoc::new(
+        "lead",
+        Text,
+        "Time from the last known value to the first scored one. Default: `0h`.",
+    ),
+    OptionDoc::new("refit_days", Integer, "Days between refits. Default: the model's."),
+    OptionDoc::new(
+        "drivers_ahead",
+        Text,
+        "How far known-ahead drivers reach, counted as a horizon from the origin: `1d` for day-ahead forecasts. Default: the whole horizon.",
+    ),
+    OptionDoc::new(
+        "compare",
+        TextList,
+        "Other models to score beside it, at their default parameters. Default: `naive`.",
+    ),
+    OptionDoc::new("points", Flag, "Include every point. Default: false."),
+];
+
+const DEFAULT_DAYS: usize = 28;
+
+/// A backtest's options, parsed and checked.
+#[derive(Clone)]
+pub struct Backtest {
+    pub settings: Settings,
+    pub bands: Bands,
+    pub rivals: Vec<Settings>,
+    pub from: Option<NaiveDate>,
+    pub to: Option<NaiveDate>,
+    pub step: Span,
+    pub lead: Span,
+    pub refit_days: Option<usize>,
+    pub drivers_ahead: Option<Span>,
+    pub points: bool,
+}
+
+/// One forecast of a backtest.
+#[derive(Debug, Clone)]
+pub struct Run {
+    /// From the origin to the end of the horizon.
+    pub slots: Range<usize>,
+    /// Those after the lead and within the delivery days.
+    pub scored: Range<usize>,
+}
+
+impl Backtest {
+    pub fn from_options(options: &Options) -> Result<Self> {
+        let settings = Settings::from_options(options)?;
+        let mut entries = match options.list("compare", find_model)? {
+            Some(entries) => entries,
+            None => find_model("naive").into_iter().collect(),
+        };
+        let mut seen = std::collections::HashSet::new();
+        entries.retain(|entry| seen.insert(entry.name));
+        let date = |text: &str| {
+            NaiveDate::parse_from_str(text, "%Y-%m-%d")
+                .map_err(|_| format!("{} is not a day such as 2025-01-31", quoted(text)))
+        };
+        let (from, to) = (options.with("from", date)?, options.with("to", date)?);
+        if let Some((from, to)) = from.zip(to).filter(|(from, to)| from > to) {
+            return Err(bad_option("from", format!("{from} is after `to`, {to}: swap them")));
+        }
+        Ok(Self {
+            rivals: entries
+                .into_iter()
+                .map(|entry| settings.rival(entry))
+                .collect::<Result<_>>()?,
+            settings,
+            bands: Bands::from_options(options, Bands::DEFAULT_LEVELS)?,
+            from,
+            to,
+            step: options.with("step", |text| Span::parse(text, 1, 366))?.unwrap_or(Span::Days(1)),
+            lead: options
+                .with("lead", |text| Span::parse(text, 0, Span::LONGEST_DAYS))?
+                .unwrap_or(Span::Hours(0)),
+            refit_days: options.integer("refit_days", 1..=100_000)?.map(|days| days as usize),
+            drivers_ahead: options
+                .with("drivers_ahead", |text| Span::parse(text, 0, 2 * Span::LONGEST_DAYS + 1))?,
+            points: options.flag("points")?,
+        })
+    }
+
+    /// The delivery days, as indices on the frame's timeline.
+    pub(super) fn days(&self, frame: &Frame) -> Result<Range<usize>> {
+        let timeline = frame.timeline();
+        let days = &timeline.days()[..=timeline.day_of(frame.origin() - 1)];
+        let (first_date, last_date) = (days[0].date, days[days.len() - 1].date);
+        let outside = |name: &str, date: NaiveDate| {
+            Error::BadData(format!(
+                "`{name}` is {date}, but `{}` runs from {first_date} to {last_date}: choose days within that",
+                frame.target_name()
+            ))
+        };
+        let end = match (self.from, self.to) {
+            (Some(from), _) if from > last_date => return Err(outside("from", from)),
+            (_, Some(to)) if to < first_date => return Err(outside("to", to)),
+            (_, Some(to)) => days.partition_point(|day| day.date <= to),
+            (Some(from), None) if from == last_date => days.len(),
+            (_, None) => timeline.day_of(frame.origin()).max(1),
+        };
+        let all = std::iter::once(&self.settings).chain(&self.rivals);
+        let neediest =
+            all.max_by_key(|settings| settings.model.min_days()).unwrap_or(&self.settings);
+        let (name, needed) = (neediest.entry.name, neediest.model.min_days());
+        let earliest = days.partition_point(|day| {
+            let origin = self.lead.before(timeline, day.slots.start);
+            !origin.is_some_and(|origin| has_history(&frame.view(origin, origin), needed))
+        });
+        let start = match self.from {
+            Some(from) => days.partition_point(|day| day.date < from),
+            None => end.saturating_sub(DEFAULT_DAYS).max(earliest),
+        };
+        if start < earliest || start >= end {
+            let cure = days.get(earliest).map_or("send more".into(), |day| {
+                format!("start on {} or later, or send more", day.date)
+            });
+            return Err(Error::TooLittleHistory(format!(
+                "the model {name} needs at least {needed} days of history before the backtest's first day: {cure}"
+            )));
+        }
+        Ok(start..end)
+    }
+
+    pub(super) fn runs(&self, frame: &Frame, days: &Range<usize>) -> Vec<Run> {
+        let timeline = frame.timeline();
+        let first = timeline.days()[days.start].slots.start;
+        let last_end = timeline.days()[days.end - 1].slots.end.min(frame.origin());
+        let run = |start| {
+            let end = self.settings.horizon.horizon_end(timeline, start);
+            Some(Run {
+                slots: self.lead.before(timeline, start)?..end,
+                scored: start..end.min(last_end),
+            })
+        };
+        std::iter::successors(Some(first), |&start| self.step.after(timeline, start))
+            .take_while(|&start| start < last_end)
+            .filter_map(run)
+            .collect()
+    }
+}

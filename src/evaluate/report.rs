@@ -1,0 +1,243 @@
+//! A backtest's answer: scores overall, by season, hour and lead, and beside other models.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use chrono::{DateTime, NaiveDate, Timelike, Utc};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::metrics::{grouped, mae, periods};
+use super::significance::giacomini_white;
+use super::{
+    Backtest, IntervalScore, Metrics, Scored, TestResult, diebold_mariano, interval_score,
+};
+use crate::error::{Error, Result};
+use crate::forecast::{Level, ModelReport, Point};
+use crate::intervals::Distribution;
+use crate::series::{Frame, Resolution, Season, instant};
+
+/// What a walk produced.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub scored: Vec<Scored>,
+    /// Each rival's value for every scored point.
+    pub rivals: Vec<Vec<f64>>,
+}
+
+impl Outcome {
+    /// Ten years of 5-minute slots fit, in about 350 MB.
+    const MOST_POINTS: usize = 1_500_000;
+
+    pub fn check_size(&self) -> Result<()> {
+        if self.scored.len() <= Self::MOST_POINTS {
+            return Ok(());
+        }
+        Err(Error::OverLimit(format!(
+            "the backtest passes the limit of {} scored points: use fewer days, a longer step or a shorter horizon",
+            Self::MOST_POINTS
+        )))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct BacktestReport {
+    pub target: String,
+    pub unit: Option<String>,
+    pub timezone: String,
+    pub resolution: Resolution,
+    /// The model as it stood at the last origin.
+    pub model: ModelReport,
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+    pub horizon: String,
+    pub step: String,
+    pub lead: String,
+    pub refit_days: usize,
+    /// Forecasts scored.
+    pub origins: usize,
+    pub metrics: Metrics,
+    pub intervals: Vec<IntervalScore>,
+    pub by_season: Vec<SeasonScores>,
+    pub by_hour: Vec<HourScores>,
+    pub by_lead: Vec<LeadScores>,
+    pub by_lead_day: Vec<LeadDayScores>,
+    pub compare: Vec<Comparison>,
+    /// Empty unless `points` is set.
+    pub points: Vec<BacktestPoint>,
+    pub warnings: Vec<String>,
+}
+
+/// The scores of a set of forecasts.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Scores {
+    pub metrics: Metrics,
+    pub intervals: Vec<IntervalScore>,
+}
+
+impl Scores {
+    /// `scored` must not be empty.
+    pub fn of(scored: &[&Scored], levels: &[Level]) -> Self {
+        Self {
+            metrics: Metrics::of(scored),
+            intervals: levels.iter().map(|&level| interval_score(scored, level)).collect(),
+        }
+    }
+
+    /// The scores of each group with the same key, in the keys' order.
+    pub fn by<K: Ord + Send, Row: Send>(
+        scored: &[&Scored],
+        levels: &[Level],
+        key: impl Fn(&Scored) -> K,
+        row: impl Fn(K, Self) -> Row + Sync,
+    ) -> Vec<Row> {
+        grouped(scored, key)
+            .into_par_iter()
+            .map(|(key, group)| row(key, Self::of(&group, levels)))
+            .collect()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct SeasonScores {
+    pub season: Season,
+    #[serde(flatten)]
+    pub scores: Scores,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct HourScores {
+    /// Hour of the market's day, 0 to 23.
+    pub hour: u32,
+    #[serde(flatten)]
+    pub scores: Scores,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct LeadScores {
+    /// 1 for the first hour after the origin.
+    pub lead_hour: i64,
+    #[serde(flatten)]
+    pub scores: Scores,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct LeadDayScores {
+    /// 1 for the first whole market day after the origin; 0 for the rest of the origin's own day.
+    pub lead_day: i64,
+    #[serde(flatten)]
+    pub scores: Scores,
+}
+
+/// Another model on the same points. Both tests are one-sided, on daily mean absolute errors: a
+/// small p-value says that the backtested model is more accurate than this one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Comparison {
+    pub model: String,
+    pub metrics: Metrics,
+    pub diebold_mariano: TestResult,
+    pub giacomini_white: TestResult,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct BacktestPoint {
+    pub origin: DateTime<Utc>,
+    #[serde(flatten)]
+    pub point: Point,
+    pub actual: f64,
+}
+
+impl BacktestReport {
+    pub(super) fn new(
+        frame: &Frame,
+        plan: &Backtest,
+        dates: RangeInclusive<NaiveDate>,
+        model: ModelReport,
+        outcome: Outcome,
+        warnings: Vec<String>,
+    ) -> Self {
+        let (calendar, resolution) = (frame.timeline().calendar(), frame.timeline().resolution());
+        let local = |time: i64| instant(time).with_timezone(&calendar.timezone);
+        let scored: Vec<&Scored> = outcome.scored.iter().collect();
+        let levels = &plan.bands.levels;
+        let Scores { metrics, intervals } = Scores::of(&scored, levels);
+        let days_ahead = (plan.lead.hours() + plan.settings.horizon.hours()).div_ceil(24);
+        let rivals = plan.rivals.iter().zip(&outcome.rivals);
+        let point = |scored: &Scored| BacktestPoint {
+            origin: instant(scored.origin),
+            point: Point::new(scored.start, resolution, &scored.forecast, &plan.bands),
+            actual: scored.actual,
+        };
+        Self {
+            target: frame.target_name().to_owned(),
+            unit: frame.unit().map(str::to_owned),
+            timezone: calendar.timezone.name().to_owned(),
+            resolution,
+            model,
+            from: *dates.start(),
+            to: *dates.end(),
+            horizon: plan.settings.horizon.to_string(),
+            step: plan.step.to_string(),
+            lead: plan.lead.to_string(),
+            refit_days: plan.refit_days.unwrap_or(plan.settings.model.refit_days()),
+            origins: scored.iter().map(|point| point.origin).collect::<BTreeSet<_>>().len(),
+            metrics,
+            intervals,
+            by_season: Scores::by(
+                &scored,
+                levels,
+                |point| Season::of(point.date, calendar.hemisphere),
+                |season, scores| SeasonScores { season, scores },
+            ),
+            by_hour: Scores::by(
+                &scored,
+                levels,
+                |point| local(point.start).hour(),
+                |hour, scores| HourScores { hour, scores },
+            ),
+            by_lead: Scores::by(
+                &scored,
+                levels,
+                |point| (point.start - point.origin) / 3600 + 1,
+                |lead_hour, scores| LeadScores { lead_hour, scores },
+            ),
+            by_lead_day: Scores::by(
+                &scored,
+                levels,
+                |point| (point.date - local(point.origin - 1).date_naive()).num_days(),
+                |lead_day, scores| LeadDayScores { lead_day, scores },
+            ),
+            compare: rivals
+                .map(|(rival, values)| {
+                    Comparison::new(rival.entry.name, &scored, values, days_ahead)
+                })
+                .collect(),
+            points: if plan.points {
+                outcome.scored.iter().map(point).collect()
+            } else {
+                Vec::new()
+            },
+            warnings,
+        }
+    }
+}
+
+impl Comparison {
+    fn new(model: &str, own: &[&Scored], values: &[f64], days_ahead: usize) -> Self {
+        let with_value = |(&point, &value): (&&Scored, &f64)| Scored {
+            forecast: Distribution::certain(value),
+            ..*point
+        };
+        let rival: Vec<Scored> = own.iter().zip(values).map(with_value).collect();
+        let rival: Vec<&Scored> = rival.iter().collect();
+        let days = periods(&rival, 1).into_iter().zip(periods(own, 1));
+        let gains: Vec<f64> = days.map(|(rival, own)| mae(&rival) - mae(&own)).collect();
+        Self {
+            model: model.to_owned(),
+            metrics: Metrics::of(&rival).of_points_alone(),
+            diebold_mariano: diebold_mariano(&gains, days_ahead),
+            giacomini_white: giacomini_white(&gains, days_ahead),
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! The fitted models of one target, a season each, with the calibration of their intervals.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde_json::{Map, Value};
+
+use super::calibration::Calibration;
+use super::{Forecast, ModelReport, Settings, Span, warnings};
+use crate::error::{Error, Result};
+use crate::intervals::Distribution;
+use crate::limits::Budget;
+use crate::models::{Explanation, Fitted, Prediction, Task, decode, encode, has_history};
+use crate::series::{Frame, Season, View};
+
+/// Version of the bytes of a [`StoredModel`] and of [`Forecaster::calibration_bytes`].
+pub const FORMAT_VERSION: i32 = 1;
+
+/// The forecasts that will follow the first, so that calibration can rehearse them too.
+#[derive(Debug, Clone, Default)]
+pub struct Schedule {
+    /// Their origins, as slots of the day.
+    pub times_of_day: Vec<usize>,
+    /// From the origin to the start of the horizon.
+    pub lead: Option<Span>,
+}
+
+/// One season's fitted model, as it is stored.
+#[derive(Debug, Clone, PartialEq)]
+pub struct StoredModel {
+    pub season: Season,
+    pub selected: Map<String, Value>,
+    pub bytes: Vec<u8>,
+}
+
+pub struct Forecaster {
+    settings: Settings,
+    /// A model that ignores seasons has one fit, under [`Self::key`].
+    fits: BTreeMap<Season, Box<dyn Fitted>>,
+    calibration: Option<Calibration>,
+}
+
+/// The view for forecasting `slots`: known-ahead drivers reach the end of their last day.
+pub fn view_for<'a>(frame: &'a Frame, slots: &Range<usize>) -> View<'a> {
+    let timeline = frame.timeline();
+    frame.view(slots.start, timeline.days()[timeline.day_of(slots.end - 1)].slots.end)
+}
+
+impl Forecaster {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, fits: BTreeMap::new(), calibration: None }
+    }
+
+    /// Fits every season on all of `frame`. `progress` is told the share done.
+    pub fn train(
+        frame: &Frame,
+        settings: Settings,
+        budget: &Budget,
+        progress: &dyn Fn(f64),
+    ) -> Result<Self> {
+        let mut forecaster = Self::new(settings);
+        let slots = forecaster.next_slots(frame);
+        let view = view_for(frame, &slots);
+        let now = view.timeline.days()[view.today()].season;
+        for (done, season) in std::iter::once(now).chain(Season::ALL).enumerate() {
+            forecaster.fit_season(&view, season, slots.len(), &Schedule::default(), budget)?;
+            progress((done + 1) as f64 / 5.0);
+        }
+        Ok(forecaster)
+    }
+
+    /// The inverse of [`Self::stored_models`] and [`Self::calibration_bytes`]. The settings must
+    /// be those it was trained with.
+    pub fn restore(
+        settings: Settings,
+        format_version: i32,
+        models: &[StoredModel],
+        calibration: &[u8],
+    ) -> Result<Self> {
+        if format_version != FORMAT_VERSION {
+            return Err(Error::Failed(format!(
+                "the stored model has format {format_version}, and this release reads {FORMAT_VERSION}: upgrade, or retrain"
+            )));
+        }
+        let mut forecaster = Self { calibration: decode(calibration)?, ..Self::new(settings) };
+        for model in models {
+            let fitted = (forecaster.settings.entry.load)(&model.bytes)?;
+            forecaster.fits.insert(forecaster.key(model.season), fitted);
+        }
+        Ok(forecaster)
+    }
+
+    /// One for each season, after [`Self::train`].
+    pub fn stored_models(&self) -> Result<Vec<StoredModel>> {
+        let store = |season| {
+            let fitted = self.fit_for(season)?;
+            Ok(StoredModel { season, selected: fitted.selected(), bytes: fitted.to_bytes()? })
+        };
+        Season::ALL.into_iter().map(store).collect()
+    }
+
+    pub fn calibration_bytes(&self) -> Result<Vec<u8>> {
+        encode(&self.calibration)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The horizon that follows the frame's last value.
+    pub fn next_slots(&self, frame: &Frame) -> Range<usize> {
+        frame.origin()..self.settings.horizon.horizon_end(frame.timeline(), frame.origin())
+    }
+
+    /// Forecasts from the end of `frame` with the models as they are. It never fits.
+    pub fn forecast(&self, frame: &Frame, budget: &Budget) -> Result<Forecast> {
+        let slots = self.next_slots(frame);
+        let view = view_for(frame, &slots);
+        self.check_history(&view)?;
+        let prediction = self.predict(&view, slots.end)?;
+        budget.check()?;
+        let mut warnings = warnings::about(&view, slots.end);
+        let explanations =
+            if self.settings.explain { self.explain(&view, slots.end)? } else { Vec::new() };
+        if self.settings.explain && explanations.is_empty() {
+            warnings.push(format!(
+                "the model {} gives no explanation: elm-ensemble does",
+                self.settings.entry.name
+            ));
+        }
+        Ok(Forecast {
+            target: frame.target_name().to_owned(),
+            unit: frame.unit().map(str::to_owned),
+            timezone: view.timeline.calendar().timezone,
+            resolution: view.timeline.resolution(),
+            origin: view.timeline.time(slots.start),
+            model: self.report(&view)?,
+            slots: self.distributions(&view, &prediction)?,
+            explanations,
+            warnings,
+        })
+    }
+
+    /// Readies the models for the slots from the view's origin to `end`: those that exist learn
+    /// what is new, and those that are missing are fitted.
+    pub fn prepare(
+        &mut self,
+        view: &View,
+        end: usize,
+        schedule: &Schedule,
+        budget: &Budget,
+    ) -> Result<()> {
+        let needed: Vec<Season> =
+            self.stretches(view, end).into_iter().map(|(key, _)| key).collect();
+        self.fits.retain(|key, _| needed.contains(key));
+        for fitted in self.fits.values_mut() {
+            fitted.learn(view, budget)?;
+        }
+        needed.into_iter().try_for_each(|season| {
+            self.fit_season(view, season, end - view.origin(), schedule, budget)
+        })
+    }
+
+    /// Makes the next [`Self::prepare`] fit anew. The calibration goes too, unless forecasts were
+    /// `recorded_daily` and those keep it current.
+    pub fn forget(&mut self, recorded_daily: bool) {
+        self.fits.clear();
+        self.calibration.take_if(|calibration| !(recorded_daily && calibration.outlives_refit()));
+    }
+
+    /// Each slot up to `end`, from the model of its own season.
+    pub fn predict(&self, view: &View, end: usize) -> Result<Prediction> {
+        let mut whole = Prediction::from(Vec::new());
+        for (season, leads) in self.stretches(view, end) {
+            let part = self.fit_for(season)?.predict(view, end - view.origin())?;
+            whole.values.extend(part.values.get(leads.clone()).unwrap_or_default());
+            whole.disagreement.extend(part.disagreement.get(leads).unwrap_or_default());
+        }
+        if whole.values.len() != end - view.origin()
+            || whole.values.iter().any(|value| !value.is_finite())
+        {
+            let name = self.settings.entry.name;
+            return Err(Error::Failed(format!(
+                "the model {name} gave no finite forecast: try another model"
+            )));
+        }
+        Ok(whole)
+    }
+
+    pub fn distributions(&self, view: &View, prediction: &Prediction) -> Result<Vec<Distribution>> {
+        self.calibration.as_ref().ok_or_else(not_fitted)?.distributions(view, prediction)
+    }
+
+    /// Lets later intervals learn from this forecast, once its outcome is in view.
+    pub fn record(&mut self, view: &View, prediction: &Prediction) {
+        if let Some(calibration) = &mut self.calibration {
+            calibration.record(view, prediction);
+        }
+    }
+
+    pub fn report(&self, view: &View) -> Result<ModelReport> {
+        let season = view.timeline.days()[view.today()].season;
+        Ok(ModelReport {
+            name: self.settings.entry.name.to_owned(),
+            season,
+            interval_method: self.settings.interval_method.map(|method| method.name().to_owned()),
+            params: self.settings.params.as_map().clone(),
+            selected: self.fit_for(season)?.selected(),
+        })
+    }
+
+    fn explain(&self, view: &View, end: usize) -> Result<Vec<Explanation>> {
+        let mut whole = Vec::new();
+        for (season, leads) in self.stretches(view, end) {
+            let part =
+                self.fit_for(season)?.explain(view, end - view.origin())?.unwrap_or_default();
+            whole.extend(part.into_iter().take(leads.end).skip(leads.start));
+        }
+        Ok(whole)
+    }
+
+    fn fit_season(
+        &mut self,
+        view: &View,
+        season: Season,
+        slots: usize,
+        schedule: &Schedule,
+        budget: &Budget,
+    ) -> Result<()> {
+        if self.fits.contains_key(&self.key(season)) {
+            return Ok(());
+        }
+        self.check_history(view)?;
+        budget.check()?;
+        let task = Task { season, slots, seed: self.settings.seed, budget };
+        let fitted = if self.calibration.is_some() {
+            self.settings.model.fit(view, &task)?
+        } else {
+            let (fitted, calibration) = Calibration::fit(&self.settings, view, &task, schedule)?;
+            self.calibration = Some(calibration);
+            fitted
+        };
+        self.fits.insert(self.key(season), fitted);
+        Ok(())
+    }
+
+    fn check_history(&self, view: &View) -> Result<()> {
+        let needed = self.settings.model.min_days();
+        if has_history(view, needed) {
+            return Ok(());
+        }
+        Err(Error::TooLittleHistory(format!(
+            "the model {} needs at least {needed} days of `{}` history, and there are {:.1} before {}: send more",
+            self.settings.entry.name,
+            view.target_name,
+            view.observed_days(),
+            crate::series::rfc3339(view.timeline.time(view.origin())),
+        )))
+    }
+
+    fn key(&self, season: Season) -> Season {
+        if self.settings.model.is_seasonal() { season } else { Season::Winter }
+    }
+
+    fn fit_for(&self, season: Season) -> Result<&dyn Fitted> {
+        self.fits.get(&self.key(season)).map(Box::as_ref).ok_or_else(not_fitted)
+    }
+
+    /// The slots up to `end`, counted from the origin, in runs that one fit serves.
+    fn stretches(&self, view: &View, end: usize) -> Vec<(Season, Range<usize>)> {
+        let mut stretches: Vec<(Season, Range<usize>)> = Vec::new();
+        for day in &view.timeline.days()[view.today()..=view.timeline.day_of(end - 1)] {
+            let leads = day.slots.start.saturating_sub(view.origin())
+                ..day.slots.end.min(end) - view.origin();
+            match stretches.last_mut() {
+                Some((key, run)) if *key == self.key(day.season) => run.end = leads.end,
+                _ => stretches.push((self.key(day.season), leads)),
+            }
+        }
+        stretches
+    }
+}
+
+fn not_fitted() -> Error {
+    Error::Failed("no model is fitted for this season: retrain".into())
+}

@@ -1,0 +1,1 @@
+//! Retraining and backtest jobs.

@@ -1,0 +1,4 @@
+//! Numerics that know nothing of markets.
+
+pub mod kernels;
+pub mod stats;

@@ -1,0 +1,26 @@
+//! Every model that a user can name.
+
+use super::{Fitted, Model, ParamDoc, Params, naive};
+use crate::error::{Result, unknown_name};
+
+pub const DEFAULT_MODEL: &ModelEntry = &naive::YESTERDAY;
+
+pub const MODELS: &[ModelEntry] = &[naive::YESTERDAY, naive::LAST_WEEK];
+
+#[derive(Debug)]
+pub struct ModelEntry {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub params: &'static [ParamDoc],
+    /// May refuse a combination of parameters that are each in range.
+    pub build: fn(&Params) -> Result<Box<dyn Model>>,
+    /// Reads what [`Fitted::to_bytes`] wrote.
+    pub load: fn(&[u8]) -> Result<Box<dyn Fitted>>,
+}
+
+pub fn find_model(name: &str) -> Result<&'static ModelEntry, String> {
+    MODELS.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        let names: Vec<_> = MODELS.iter().map(|entry| entry.name).collect();
+        unknown_name("model", name, &names)
+    })
+}

@@ -1,0 +1,9 @@
+//! Black-box tests of the real program, in one binary.
+
+mod accuracy;
+mod formats;
+mod pages;
+mod papers;
+mod stateless;
+mod stored;
+mod support;
