@@ -1,0 +1,5 @@
+//! The default model.
+
+use super::{ModelEntry, naive};
+
+pub const ENTRY: ModelEntry = ModelEntry { name: "elm-ensemble", ..naive::YESTERDAY };
