@@ -1,5 +1,6 @@
 //! Point forecasters: the traits, and one file or folder per method.
 
+mod ensemble;
 mod naive;
 mod params;
 mod registry;

@@ -1,11 +1,11 @@
 //! Every model that a user can name.
 
-use super::{Fitted, Model, ParamDoc, Params, naive};
+use super::{Fitted, Model, ParamDoc, Params, ensemble, naive};
 use crate::error::{Result, unknown_name};
 
-pub const DEFAULT_MODEL: &ModelEntry = &naive::YESTERDAY;
+pub const DEFAULT_MODEL: &ModelEntry = &ensemble::ENTRY;
 
-pub const MODELS: &[ModelEntry] = &[naive::YESTERDAY, naive::LAST_WEEK];
+pub const MODELS: &[ModelEntry] = &[ensemble::ENTRY, naive::YESTERDAY, naive::LAST_WEEK];
 
 #[derive(Debug)]
 pub struct ModelEntry {
