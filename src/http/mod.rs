@@ -1,1 +1,66 @@
-//! The HTTP API.
+//! The HTTP service: routes, and what every request passes on its way to them.
+
+mod answer;
+mod args;
+mod body;
+mod health;
+mod problem;
+mod query;
+mod sample;
+mod server;
+mod spec;
+pub mod stored;
+pub mod table;
+pub mod telemetry;
+mod upload;
+
+use std::sync::Arc;
+
+use axum::{Router, middleware};
+use tower_http::catch_panic::CatchPanicLayer;
+
+pub use args::HttpArgs;
+pub use server::{bind, serve};
+
+use crate::compute::{Compute, Lane};
+use crate::error::Result;
+use crate::limits::{Budget, Limits};
+use problem::Problem;
+
+/// What handlers share.
+#[derive(Clone)]
+pub struct AppState {
+    pub compute: Compute,
+    pub limits: Limits,
+    pub stored: stored::Stored,
+    args: Arc<HttpArgs>,
+    intake: body::Intake,
+}
+
+impl AppState {
+    pub fn new(args: HttpArgs, compute: Compute, limits: Limits, stored: stored::Stored) -> Self {
+        Self { compute, limits, stored, intake: body::Intake::new(&args), args: Arc::new(args) }
+    }
+
+    /// Runs a request's `work` on the compute pool, or refuses it when the lane's queue is full.
+    async fn run<T: Send + 'static>(
+        &self,
+        lane: Lane,
+        work: impl FnOnce(&Budget) -> Result<T> + Send + 'static,
+    ) -> Result<T, Problem> {
+        Ok(self.compute.try_run(lane, work).await??)
+    }
+}
+
+fn router(state: AppState) -> Router {
+    let (routes, _) = spec::root()
+        .routes(utoipa_axum::routes!(health::health))
+        .merge(stored::routes())
+        .split_for_parts();
+    let routes = routes
+        .fallback(problem::no_such_route)
+        .method_not_allowed_fallback(problem::no_such_method)
+        .layer(CatchPanicLayer::custom(problem::from_panic))
+        .layer(middleware::map_response(problem::from_rejection));
+    telemetry::wrap(routes, &state).with_state(state)
+}

@@ -1,1 +1,3 @@
-//! stateless
+//! The routes and commands that need no database.
+
+mod errors;

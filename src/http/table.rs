@@ -1,0 +1,94 @@
+//! Answers as rows and columns, and their CSV.
+
+use std::fmt;
+use std::iter::once;
+
+use chrono::{DateTime, Utc};
+
+use crate::error::{Error, Result};
+use crate::evaluate::BacktestPoint;
+use crate::forecast::Point;
+use crate::series::rfc3339;
+
+pub enum Cell<'a> {
+    Text(&'a str),
+    Number(f64),
+    Time(DateTime<Utc>),
+}
+
+impl fmt::Display for Cell<'_> {
+    /// Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) if looks_like_formula(text) => write!(f, "'{text}"),
+            Self::Text(text) => f.write_str(text),
+            Self::Number(number) => write!(f, "{number}"),
+            Self::Time(time) => f.write_str(&rfc3339(time.timestamp())),
+        }
+    }
+}
+
+fn looks_like_formula(text: &str) -> bool {
+    text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+pub trait Table {
+    fn header(&self) -> Vec<String>;
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>>;
+
+    fn to_csv(&self) -> Result<Vec<u8>> {
+        let failed = |cause: &dyn fmt::Display| Error::Failed(format!("cannot write CSV: {cause}"));
+        let names = self.header();
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let mut write = |row: Vec<Cell>| {
+            writer.write_record(row.iter().map(Cell::to_string)).map_err(|cause| failed(&cause))
+        };
+        write(names.iter().map(|name| Cell::Text(name)).collect())?;
+        self.rows().try_for_each(write)?;
+        writer.into_inner().map_err(|cause| failed(&cause))
+    }
+}
+
+impl Table for [Point] {
+    fn header(&self) -> Vec<String> {
+        point_header(self.first()).collect()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
+        self.iter().map(|point| point_cells(point).collect())
+    }
+}
+
+impl Table for [BacktestPoint] {
+    fn header(&self) -> Vec<String> {
+        let point = point_header(self.first().map(|first| &first.point));
+        once("origin".into()).chain(point).chain(once("actual".into())).collect()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
+        self.iter().map(|BacktestPoint { origin, point, actual }| {
+            let cells = once(Cell::Time(*origin)).chain(point_cells(point));
+            cells.chain(once(Cell::Number(*actual))).collect()
+        })
+    }
+}
+
+/// The columns of points with the levels and quantiles of `first`.
+pub fn point_header(first: Option<&Point>) -> impl Iterator<Item = String> {
+    let intervals = first.into_iter().flat_map(|point| &point.intervals);
+    let quantiles = first.into_iter().flat_map(|point| &point.quantiles);
+    let bounds = |level: f64| [format!("lower_{level}"), format!("upper_{level}")];
+    ["start", "end", "value"]
+        .into_iter()
+        .map(String::from)
+        .chain(intervals.flat_map(move |interval| bounds(interval.level.0)))
+        .chain(quantiles.map(|quantile| format!("q_{}", quantile.p)))
+}
+
+pub fn point_cells(point: &Point) -> impl Iterator<Item = Cell<'_>> {
+    let numbers = once(point.value)
+        .chain(point.intervals.iter().flat_map(|interval| [interval.lower, interval.upper]))
+        .chain(point.quantiles.iter().map(|quantile| quantile.value));
+    [point.start, point.end].map(Cell::Time).into_iter().chain(numbers.map(Cell::Number))
+}
