@@ -120,6 +120,7 @@ impl Forecaster {
         let prediction = self.predict(&view, slots.end)?;
         budget.check()?;
         let mut warnings = warnings::about(&view, slots.end);
+        warnings.extend(self.settings.model.warning(&view));
         let explanations =
             if self.settings.explain { self.explain(&view, slots.end)? } else { Vec::new() };
         if self.settings.explain && explanations.is_empty() {
@@ -156,6 +157,9 @@ impl Forecaster {
         for fitted in self.fits.values_mut() {
             fitted.learn(view, budget)?;
         }
+        if let Some(calibration) = &mut self.calibration {
+            calibration.refresh(&self.settings, view, budget)?;
+        }
         needed.into_iter().try_for_each(|season| {
             self.fit_season(view, season, end - view.origin(), schedule, budget)
         })
@@ -188,7 +192,12 @@ impl Forecaster {
     }
 
     pub fn distributions(&self, view: &View, prediction: &Prediction) -> Result<Vec<Distribution>> {
-        self.calibration.as_ref().ok_or_else(not_fitted)?.distributions(view, prediction)
+        let fitted = self.fit_for(view.timeline.days()[view.today()].season)?;
+        Ok(self
+            .calibration
+            .as_ref()
+            .ok_or_else(not_fitted)?
+            .distributions(fitted, view, prediction))
     }
 
     /// Lets later intervals learn from this forecast, once its outcome is in view.
@@ -200,12 +209,14 @@ impl Forecaster {
 
     pub fn report(&self, view: &View) -> Result<ModelReport> {
         let season = view.timeline.days()[view.today()].season;
+        let mut selected = self.fit_for(season)?.selected();
+        selected.extend(self.calibration.iter().flat_map(Calibration::selected));
         Ok(ModelReport {
             name: self.settings.entry.name.to_owned(),
             season,
             interval_method: self.settings.interval_method.map(|method| method.name().to_owned()),
             params: self.settings.params.as_map().clone(),
-            selected: self.fit_for(season)?.selected(),
+            selected,
         })
     }
 

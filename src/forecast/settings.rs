@@ -10,7 +10,7 @@ use crate::intervals::IntervalMethod;
 use crate::limits::Limits;
 use crate::models::{DEFAULT_MODEL, Model, ModelEntry, Params, find_model};
 use crate::options::OptionKind::{Flag, Integer, NumberList, Object, OneOf, Text};
-use crate::options::{OptionDoc, Options};
+use crate::options::{OptionDoc, Options, bad_option};
 use crate::series::{Calendar, Frame, Hemisphere, Series};
 
 /// What [`frame_from`] and [`Settings`] read.
@@ -100,9 +100,19 @@ impl Settings {
         let method = options.get("interval_method")?.unwrap_or(IntervalMethod::Conformal);
         let given = options.object("params")?.unwrap_or_default();
         let params = Params::check(&[entry.params, method.params()].concat(), &given)?;
+        let model = (entry.build)(&params)?;
+        if matches!(method, IntervalMethod::Bootstrap(_)) && !model.has_weights() {
+            let cause = format!(
+                "{} resamples the residuals of a fit, and the model {} fits nothing: \
+                 set model=elm, or use interval_method=conformal",
+                method.name(),
+                entry.name
+            );
+            return Err(bad_option("interval_method", cause));
+        }
         Ok(Self {
             entry,
-            model: (entry.build)(&params)?.into(),
+            model: model.into(),
             interval_method: Some(method),
             params,
             horizon: options.with("horizon", Span::parse_horizon)?.unwrap_or(Span::Days(1)),

@@ -1,12 +1,18 @@
 //! How far the truth may fall from a point forecast.
 
+mod bootstrap;
 mod conformal;
 mod distribution;
+mod lube;
+mod track;
 
 use std::str::FromStr;
 
+pub use bootstrap::{Bootstrap, Resampling};
 pub use conformal::Archive;
 pub use distribution::Distribution;
+pub use lube::Lube;
+pub use track::Track;
 
 use crate::error::unknown_name;
 use crate::models::ParamDoc;
@@ -14,14 +20,24 @@ use crate::models::ParamDoc;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum IntervalMethod {
     Conformal,
+    Bootstrap(Resampling),
+    Lube,
 }
 
 impl IntervalMethod {
-    pub const ALL: &[Self] = &[Self::Conformal];
+    pub const ALL: &[Self] = &[
+        Self::Conformal,
+        Self::Bootstrap(Resampling::Residual),
+        Self::Bootstrap(Resampling::Wild),
+        Self::Lube,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Conformal => "conformal",
+            Self::Bootstrap(Resampling::Residual) => "bootstrap",
+            Self::Bootstrap(Resampling::Wild) => "wild-bootstrap",
+            Self::Lube => "lube",
         }
     }
 
@@ -30,6 +46,15 @@ impl IntervalMethod {
             Self::Conformal => {
                 "Quantiles of the model's own scaled out-of-sample errors, for each lead time."
             }
+            Self::Bootstrap(Resampling::Residual) => {
+                "Refits `elm` on resampled residuals (Chen et al. 2012); resamples another fitted model's recent errors."
+            }
+            Self::Bootstrap(Resampling::Wild) => {
+                "As `bootstrap`, with each residual kept in place and given a random sign (Chen et al. 2012)."
+            }
+            Self::Lube => {
+                "A network that outputs both bounds, trained by particle swarm (Keynia and Bahrampour 2017)."
+            }
         }
     }
 
@@ -37,6 +62,8 @@ impl IntervalMethod {
     pub fn params(self) -> &'static [ParamDoc] {
         match self {
             Self::Conformal => &[],
+            Self::Bootstrap(_) => bootstrap::PARAMS,
+            Self::Lube => lube::PARAMS,
         }
     }
 }

@@ -1,24 +1,35 @@
 //! Point forecasters: the traits, and one file or folder per method.
 
+mod aggarwal;
+mod common;
+mod drivers;
+mod elm;
 mod ensemble;
 mod naive;
+mod nnwt;
 mod params;
 mod registry;
+mod welm;
+mod window;
 
 use std::any::Any;
 use std::ops::Range;
 
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
+pub use drivers::{DriverInput, last_days, load_drivers};
 pub use naive::same_slot_earlier;
 pub use params::{ParamDoc, ParamKind, Params};
 pub use registry::{DEFAULT_MODEL, MODELS, ModelEntry, find_model};
+pub use window::Window;
 
 use crate::error::{Error, Result};
 use crate::limits::Budget;
+use crate::math::scaler::Scaler;
 use crate::series::{Season, View};
 
 /// What a fit is for.
@@ -43,6 +54,16 @@ pub trait Model: Send + Sync {
     /// Whether [`Task::season`] changes the fit.
     fn is_seasonal(&self) -> bool {
         false
+    }
+
+    /// Whether it fits anything that a bootstrap could vary.
+    fn has_weights(&self) -> bool {
+        true
+    }
+
+    /// What the user should know about this model's forecast from `view`.
+    fn warning(&self, _view: &View) -> Option<String> {
+        None
     }
 
     /// Days of past forecasts to calibrate intervals on.
@@ -117,6 +138,12 @@ pub trait Fitted: Any + Send + Sync {
         Ok(None)
     }
 
+    /// The fits behind a forecast of `slots` slots, if each is linear in its training targets.
+    /// All have as many residuals.
+    fn linear_fits(&self, _view: &View, _slots: usize) -> Vec<LinearFit> {
+        Vec::new()
+    }
+
     /// The bytes that [`ModelEntry::load`] reads. See [`encode`].
     fn to_bytes(&self) -> Result<Vec<u8>>;
 }
@@ -133,6 +160,18 @@ impl From<Vec<f64>> for Prediction {
     fn from(values: Vec<f64>) -> Self {
         Self { values, disagreement: Vec::new() }
     }
+}
+
+/// A fit whose scaled forecasts are weighted sums of its scaled training targets, so that the
+/// effect of other targets is known without fitting again.
+pub struct LinearFit {
+    pub scaler: Scaler,
+    /// Each training row's leave-one-out error.
+    pub residuals: Vec<f64>,
+    /// The slots that it forecasts, counted from the origin.
+    pub slots: Vec<usize>,
+    /// The weights: a row for each of `slots`, a column for each training row.
+    pub influence: DMatrix<f64>,
 }
 
 /// How one forecast value came about.
@@ -160,6 +199,11 @@ pub struct InputEffect {
     /// `recent_values`, `calendar`, or a driver's name.
     pub group: String,
     pub effect: f64,
+}
+
+/// Builds what [`Fitted::selected`] answers.
+pub fn selection<const N: usize>(entries: [(&str, Value); N]) -> Map<String, Value> {
+    entries.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
 /// The stored form of fitted values. It has no field names: a change to a stored type needs a

@@ -36,6 +36,10 @@ impl Model for Naive {
         1
     }
 
+    fn has_weights(&self) -> bool {
+        false
+    }
+
     fn rehearsal_days(&self) -> usize {
         182
     }

@@ -1,11 +1,21 @@
 //! Every model that a user can name.
 
-use super::{Fitted, Model, ParamDoc, Params, ensemble, naive};
+use super::{Fitted, Model, ParamDoc, Params, aggarwal, elm, ensemble, naive, nnwt, welm};
 use crate::error::{Result, unknown_name};
 
 pub const DEFAULT_MODEL: &ModelEntry = &ensemble::ENTRY;
 
-pub const MODELS: &[ModelEntry] = &[ensemble::ENTRY, naive::YESTERDAY, naive::LAST_WEEK];
+pub const MODELS: &[ModelEntry] = &[
+    ensemble::ENTRY,
+    welm::ENTRY,
+    elm::ENTRY,
+    aggarwal::wavelet_nn::ENTRY,
+    nnwt::ENTRY,
+    aggarwal::mlr::ENTRY,
+    aggarwal::load_ratio::ENTRY,
+    naive::YESTERDAY,
+    naive::LAST_WEEK,
+];
 
 #[derive(Debug)]
 pub struct ModelEntry {

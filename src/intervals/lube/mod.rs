@@ -1,0 +1,211 @@
+//! Lower and upper bound estimation: Keynia and Bahrampour (2017), "A new electricity price and
+//! load uncertainty prediction method based on optimal neural networks", section 4.
+//!
+//! A network of its own gives both bounds for the next slot, at one level. The point forecast
+//! stays the model's. For later slots the network reads that forecast in place of the values to
+//! come, and its width is the unit in which the model's recent errors at that lead are measured.
+
+mod inputs;
+mod training;
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+use self::inputs::{Lag, Sources};
+use self::training::{Recipe, bounds};
+use super::Distribution;
+use super::track::{Track, quantile};
+use crate::error::{Error, Result};
+use crate::limits::Budget;
+use crate::math::mlp::Mlp;
+use crate::math::stats::{mean, median};
+use crate::models::{ParamDoc, Params, Prediction, has_history, selection};
+use crate::series::View;
+
+pub const PARAMS: &[ParamDoc] = &[
+    ParamDoc::number(
+        "lube_level",
+        90.0,
+        [50.0, 99.0],
+        "The level, in percent, that the bounds are trained for. Other levels are scaled from them.",
+    ),
+    ParamDoc::integer("lube_days", 50, [7, 120], "Days to train on, where there are that many."),
+    ParamDoc::integer("lube_hidden", 0, [0, 30], "Hidden units. 0 chooses by validation."),
+    ParamDoc::number(
+        "lube_relevance",
+        0.0,
+        [0.0, 1.0],
+        "TH1: the least mutual information of an input with the target. 0 chooses by validation.",
+    ),
+    ParamDoc::number(
+        "lube_redundancy",
+        0.0,
+        [0.0, 1.0],
+        "TH2: the most mutual information between two inputs. 0 chooses by validation.",
+    ),
+    ParamDoc::integer(
+        "lube_runs",
+        1,
+        [1, 5],
+        "Trainings of each candidate, scored by their median.",
+    ),
+    ParamDoc::integer("lube_particles", 50, [5, 100], "Particles in the swarm."),
+    ParamDoc::integer("lube_iterations", 1000, [10, 1000], "The most iterations of the swarm."),
+    ParamDoc::number(
+        "lube_penalty",
+        90.0,
+        [10.0, 100.0],
+        "How steeply CWC punishes missed coverage.",
+    ),
+];
+
+const MIN_DAYS: usize = 7;
+/// The paper trains once for each test week.
+const RETRAIN_SECONDS: i64 = 7 * 86_400;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Lube {
+    estimator: Estimator,
+    track: Track,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Estimator {
+    trained_at: i64,
+    sources: Sources,
+    lags: Vec<Lag>,
+    thresholds: [f64; 2],
+    network: Mlp,
+    /// For each of [`Distribution::KNOTS`], where its quantile lies: -1 is the lower bound, 1 the
+    /// upper.
+    positions: Vec<f64>,
+    /// The least unit of error, in case the bounds meet.
+    least_width: f64,
+}
+
+impl Lube {
+    pub fn train(view: &View, params: &Params, seed: u64, budget: &Budget) -> Result<Self> {
+        Ok(Self {
+            estimator: Estimator::train(view, params, seed, budget)?,
+            track: Track::default(),
+        })
+    }
+
+    /// Trains anew if the network is a week old.
+    pub fn refresh(
+        &mut self,
+        view: &View,
+        params: &Params,
+        seed: u64,
+        budget: &Budget,
+    ) -> Result<()> {
+        if view.timeline.time(view.origin()) >= self.estimator.trained_at + RETRAIN_SECONDS {
+            self.estimator = Estimator::train(view, params, seed, budget)?;
+        }
+        Ok(())
+    }
+
+    pub fn record(&mut self, view: &View, prediction: &Prediction) {
+        let bounds = self.estimator.bounds_along(view, &prediction.values);
+        let widths: Vec<f64> = bounds.into_iter().map(|pair| self.estimator.width(pair)).collect();
+        self.track.record(view, &prediction.values, &widths);
+    }
+
+    pub fn distributions(&self, view: &View, values: &[f64]) -> Vec<Distribution> {
+        let estimator = &self.estimator;
+        let bounds = estimator.bounds_along(view, values);
+        let mut distributions = Vec::with_capacity(values.len());
+        for group in self.track.by_lead(view, values.len()) {
+            let errors = Distribution::KNOTS.map(|p| quantile(&group.errors, p));
+            distributions.extend(group.leads.map(|lead| {
+                let offsets = if lead == 0 || group.errors.is_empty() {
+                    estimator.quantiles(bounds[lead]).map(|quantile| quantile - values[lead])
+                } else {
+                    errors.map(|error| error * estimator.width(bounds[lead]))
+                };
+                Distribution::new(values[lead], offsets)
+            }));
+        }
+        distributions
+    }
+
+    pub fn selected(&self) -> Map<String, Value> {
+        let Estimator { sources, lags, thresholds, network, .. } = &self.estimator;
+        selection([
+            ("lube_inputs", lags.iter().map(|&lag| sources.name(lag)).collect()),
+            ("lube_hidden", json!(network.shape.hidden)),
+            ("lube_relevance", json!(thresholds[0])),
+            ("lube_redundancy", json!(thresholds[1])),
+        ])
+    }
+}
+
+impl Estimator {
+    fn train(view: &View, params: &Params, seed: u64, budget: &Budget) -> Result<Self> {
+        if !has_history(view, MIN_DAYS) {
+            return Err(Error::TooLittleHistory(format!(
+                "the interval method lube needs at least {MIN_DAYS} days of `{}` history before \
+                 the first forecast, and there are {:.1}: send more, or use conformal",
+                view.target_name,
+                view.observed_days()
+            )));
+        }
+        let recipe = Recipe::new(params, seed)?;
+        let (sources, samples) = Sources::with_samples(view, params.integer("lube_days")?);
+        let design = recipe.choose_design(&samples, budget)?;
+        let columns = design.columns(&samples);
+        let inputs = samples.inputs.select_columns(&columns);
+        let network = recipe.train(&inputs, &samples.targets, design.hidden, 0, budget)?;
+
+        let outputs = network.outputs(&inputs);
+        let width = |[lower, upper]: [f64; 2]| sources.unscale(upper) - sources.unscale(lower);
+        Ok(Self {
+            trained_at: view.timeline.time(view.origin()),
+            lags: columns.iter().map(|&column| samples.lags[column]).collect(),
+            thresholds: [design.filter.relevance, design.filter.redundancy],
+            positions: knot_positions(&outputs, &samples.targets, recipe.level),
+            least_width: mean(bounds(&outputs).map(width)) / 4.0,
+            network,
+            sources,
+        })
+    }
+
+    /// The scaled bounds of each slot, had those before it come out as `values`.
+    fn bounds_along(&self, view: &View, values: &[f64]) -> Vec<[f64; 2]> {
+        bounds(&self.network.outputs(&self.sources.rows_along(view, values, &self.lags))).collect()
+    }
+
+    fn width(&self, [lower, upper]: [f64; 2]) -> f64 {
+        (self.sources.unscale(upper) - self.sources.unscale(lower)).max(self.least_width)
+    }
+
+    fn quantiles(&self, [lower, upper]: [f64; 2]) -> [f64; Distribution::KNOTS.len()] {
+        let at =
+            |position: f64| self.sources.unscale(lower + (upper - lower) * (position + 1.0) / 2.0);
+        std::array::from_fn(|knot| at(self.positions[knot]))
+    }
+}
+
+/// Places every knot so that the interval at `level` is the bounds themselves, and the others
+/// shrink or grow about the median in step with the training targets' spread.
+fn knot_positions(outputs: &DMatrix<f64>, targets: &[f64], level: f64) -> Vec<f64> {
+    let position =
+        |([lower, upper], target): ([f64; 2], &f64)| 2.0 * (target - lower) / (upper - lower) - 1.0;
+    let positions: Vec<f64> =
+        bounds(outputs).zip(targets).map(position).filter(|p| p.is_finite()).collect();
+    let middle =
+        if positions.is_empty() { 0.0 } else { median(positions.clone()).clamp(-0.8, 0.8) };
+    let to_bound = |above: bool| if above { 1.0 - middle } else { -1.0 - middle };
+    let mut reaches: Vec<f64> = positions
+        .iter()
+        .map(|&position| (position - middle) / to_bound(position > middle))
+        .collect();
+    reaches.sort_by(f64::total_cmp);
+    let at_level = quantile(&reaches, level).max(f64::MIN_POSITIVE);
+    let place = |&p: &f64| {
+        let reach = (quantile(&reaches, (2.0 * p - 1.0).abs()) / at_level).min(100.0);
+        middle + reach * to_bound(p > 0.5)
+    };
+    Distribution::KNOTS.iter().map(place).collect()
+}

@@ -1,0 +1,119 @@
+//! A model's recent out-of-sample errors by lead, for the bootstrap and LUBE.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::math::stats::interpolate;
+use crate::series::View;
+
+/// Errors that a group of leads needs before it stands alone.
+const ENOUGH_ERRORS: usize = 40;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Issued {
+    origin: i64,
+    values: Vec<f32>,
+    /// The unit of each value's error; empty for the target's own.
+    units: Vec<f32>,
+}
+
+/// The forecasts of the last [`Track::DAYS`] days, oldest first.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Track(VecDeque<Issued>);
+
+/// The errors, actual less forecast and in rising order, to expect at some leads.
+pub struct LeadGroup {
+    pub leads: Range<usize>,
+    pub errors: Vec<f64>,
+}
+
+impl Track {
+    pub const DAYS: usize = 56;
+
+    /// Adds the forecast made from `view`, which must be later than all before it.
+    pub fn record(&mut self, view: &View, values: &[f64], units: &[f64]) {
+        let origin = view.timeline.time(view.origin());
+        let narrowed = |values: &[f64]| values.iter().map(|&value| value as f32).collect();
+        self.0.push_back(Issued { origin, values: narrowed(values), units: narrowed(units) });
+        while self.0.front().is_some_and(|old| origin - old.origin > Self::DAYS as i64 * 86_400) {
+            self.0.pop_front();
+        }
+    }
+
+    /// Groups that cover `slots` leads: hours that double through the first day, then whole days.
+    /// No day's errors are smaller than the day's before.
+    pub fn by_lead(&self, view: &View, slots: usize) -> Vec<LeadGroup> {
+        let resolution = view.timeline.resolution();
+        let (sizes, growth) = (self.sizes_by_day(view, slots), self.growth_by_day(view, slots));
+        let hours = [1, 2, 4, 8, 16].into_iter().chain((24..).step_by(24));
+        let mut groups: Vec<LeadGroup> = Vec::new();
+        let mut start = 0;
+        for end in hours.map(|hours| (hours * resolution.per_hour()).min(slots)) {
+            let mut errors = self.errors(view, start..end);
+            if errors.len() >= ENOUGH_ERRORS || (end == slots && groups.is_empty()) {
+                let day = start / resolution.per_day();
+                let raise = growth[day] * sizes[0] / sizes[day];
+                if raise > 1.0 && raise.is_finite() {
+                    errors.iter_mut().for_each(|error| *error *= raise);
+                }
+                errors.sort_by(f64::total_cmp);
+                groups.push(LeadGroup { leads: start..end, errors });
+                start = end;
+            }
+            if end == slots {
+                break;
+            }
+        }
+        if let Some(last) = groups.last_mut() {
+            last.leads.end = slots;
+        }
+        groups
+    }
+
+    /// For each 24 hours of lead, how many times larger its errors are than the first's. It never
+    /// falls.
+    pub fn growth_by_day(&self, view: &View, slots: usize) -> Vec<f64> {
+        let sizes = self.sizes_by_day(view, slots);
+        let rise = |most: &mut f64, size: &f64| {
+            *most =
+                most.max(Some(size / sizes[0]).filter(|ratio| ratio.is_finite()).unwrap_or(1.0));
+            Some(*most)
+        };
+        sizes.iter().scan(1.0, rise).collect()
+    }
+
+    /// The size that four errors in five stay under; NaN for a day with too few.
+    fn sizes_by_day(&self, view: &View, slots: usize) -> Vec<f64> {
+        let per_day = view.timeline.resolution().per_day();
+        let size = |day: usize| {
+            let errors = self.errors(view, day * per_day..(day + 1) * per_day);
+            let mut sizes: Vec<f64> = errors.into_iter().map(f64::abs).collect();
+            sizes.sort_by(f64::total_cmp);
+            if sizes.len() < ENOUGH_ERRORS { f64::NAN } else { quantile(&sizes, 0.8) }
+        };
+        (0..slots.div_ceil(per_day)).map(size).collect()
+    }
+
+    fn errors(&self, view: &View, leads: Range<usize>) -> Vec<f64> {
+        let mut errors = Vec::new();
+        for issued in &self.0 {
+            let Some(origin) = view.timeline.slot_at(issued.origin) else { continue };
+            let error = |lead: usize| {
+                let miss = view.target.get(origin + lead)? - f64::from(*issued.values.get(lead)?);
+                Some(miss / issued.units.get(lead).copied().map_or(1.0, f64::from))
+            };
+            errors.extend(leads.clone().map_while(error).filter(|error| error.is_finite()));
+        }
+        errors
+    }
+}
+
+/// The value that a new draw stays under with this `probability`; zero for an empty sample.
+pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
+    if sorted.is_empty() {
+        return 0.0;
+    }
+    interpolate(sorted, probability * (sorted.len() + 1) as f64 - 1.0)
+}

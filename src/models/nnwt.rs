@@ -1,0 +1,208 @@
+//! NNWT: Catalão, Pousinho and Mendes, "Neural networks and wavelet transform for short-term
+//! electricity prices forecasting", section 3, whose six steps are numbered below.
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+use super::common::{self, MIN_DAYS, Scaling, bounded};
+use super::{Fitted, Model, ModelEntry, ParamDoc, Params, Prediction, Task, Window, encode, load};
+use crate::error::Result;
+use crate::math::lags::{correlation, strongest};
+use crate::math::mlp::{LevenbergMarquardt, Mlp, Shape, Transfer};
+use crate::math::random::stream;
+use crate::math::scaler::Scaler;
+use crate::math::stats::mean;
+use crate::math::wavelet::{Thresholding, Transform};
+use crate::options::bad_option;
+use crate::series::View;
+
+pub const ENTRY: ModelEntry = ModelEntry {
+    name: "nnwt",
+    summary: "Networks on the wavelet bands of the best-correlated recent weeks, a week ahead (Catalão et al.).",
+    params: &[
+        ParamDoc::integer("weeks", 6, [2, 26], "Recent weeks to choose from."),
+        ParamDoc::integer("selected_weeks", 4, [2, 12], "How many of them to keep."),
+        common::wavelet_param(&["db4", "haar", "db1", "db2", "db3"]),
+        ParamDoc::integer("level", 3, [1, 7], "Levels of decomposition."),
+        ParamDoc::one_of("thresholding", &["hard", "soft"], "Soft also shrinks the details kept."),
+        ParamDoc::number(
+            "threshold",
+            1.0,
+            [0.0, 10.0],
+            "Details below this many standard deviations of the noise are removed.",
+        ),
+        ParamDoc::integer("hidden", 5, [1, 30], "Hidden units of each network."),
+        common::SOFTEN_SPIKES,
+    ],
+    build: Nnwt::build,
+    load: load::<FittedNnwt>,
+};
+
+const WEEK: usize = 168;
+/// One week is few rows, so the weights are held back.
+const TRAINER: LevenbergMarquardt = LevenbergMarquardt { decay: 0.3, iterations: 100 };
+
+struct Nnwt {
+    weeks: usize,
+    selected_weeks: usize,
+    splitter: Splitter,
+    hidden: usize,
+    scaling: Scaling,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Splitter {
+    transform: Transform,
+    thresholding: Thresholding,
+    threshold: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FittedNnwt {
+    /// Rising from 1, the latest week.
+    weeks_back: Vec<usize>,
+    splitter: Splitter,
+    scaler: Scaler,
+    /// For each band. One without a network is forecast as its mean over the selected weeks.
+    networks: Vec<Option<BandNetwork>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct BandNetwork {
+    scaler: Scaler,
+    network: Mlp,
+}
+
+impl Nnwt {
+    fn build(params: &Params) -> Result<Box<dyn Model>> {
+        let (weeks, selected_weeks) = (params.integer("weeks")?, params.integer("selected_weeks")?);
+        if selected_weeks > weeks {
+            let cause = format!(
+                "`selected_weeks` is {selected_weeks}, more than `weeks`: give at most {weeks}"
+            );
+            return Err(bad_option("params", cause));
+        }
+        let soft = params.choice("thresholding")? == "soft";
+        let splitter = Splitter {
+            transform: common::transform(params)?,
+            thresholding: if soft { Thresholding::Soft } else { Thresholding::Hard },
+            threshold: params.number("threshold")?,
+        };
+        let (hidden, scaling) = (params.integer("hidden")?, common::scaling(params)?);
+        Ok(Box::new(Self { weeks, selected_weeks, splitter, hidden, scaling }))
+    }
+}
+
+impl Model for Nnwt {
+    fn min_days(&self) -> usize {
+        MIN_DAYS
+    }
+
+    fn refit_days(&self) -> usize {
+        1
+    }
+
+    fn fit(&self, view: &View, task: &Task) -> Result<Box<dyn Fitted>> {
+        // 1. The weeks before the origin.
+        let weeks = (Window::days_in(view) / 7).clamp(1, self.weeks);
+        let window = Window::hourly(view, 7 * weeks);
+        let scaler = (self.scaling)(&window.target);
+        let series = scaler.scale_all(&window.target);
+
+        // 2. The latest, and those that correlate best with it.
+        let likeness = |back| (back, correlation(week(&series, back), week(&series, 1)));
+        let mut weeks_back = strongest((2..=weeks).map(likeness), self.selected_weeks - 1);
+        weeks_back.push(1);
+        weeks_back.sort_unstable();
+
+        // 4 and 5. A network each for the approximation and the coarsest and finest details
+        // learns the latest week from the others.
+        let bands = self.splitter.bands_of(&series, &weeks_back);
+        let finest = self.splitter.transform.level;
+        let train = |(band, weeks): (usize, &DMatrix<f64>)| {
+            if weeks.ncols() < 2 || (2..finest).contains(&band) {
+                return Ok(None);
+            }
+            let scaler = Scaler::linear(weeks.as_slice());
+            let scaled = weeks.map(|value| scaler.scale(value));
+            let (targets, inputs) = (&scaled.as_slice()[..WEEK], scaled.clone().remove_column(0));
+            let shape =
+                Shape { inputs: inputs.ncols(), hidden: self.hidden, transfer: Transfer::Tanh };
+            let mut network = Mlp::random(shape, &mut stream(task.seed, band));
+            TRAINER.train(&mut network, &inputs, targets, task.budget)?;
+            Ok(Some(BandNetwork { scaler, network }))
+        };
+        let networks = bands.par_iter().enumerate().map(train).collect::<Result<_>>()?;
+        Ok(Box::new(FittedNnwt { weeks_back, splitter: self.splitter, scaler, networks }))
+    }
+}
+
+impl Splitter {
+    /// 3. For each band, a column for each of `weeks_back`, with noise removed. Each week is
+    ///    decomposed alone and about its own mean, so all have the same edges and level.
+    fn bands_of(self, series: &[f64], weeks_back: &[usize]) -> Vec<DMatrix<f64>> {
+        let mut bands = vec![DMatrix::zeros(WEEK, weeks_back.len()); self.transform.band_count()];
+        for (column, &back) in weeks_back.iter().enumerate() {
+            let level = mean(week(series, back).iter().copied());
+            let centred: Vec<f64> = week(series, back).iter().map(|value| value - level).collect();
+            let mut decomposition = self.transform.decompose(&centred);
+            decomposition.threshold(self.thresholding, self.threshold * decomposition.noise());
+            for (weeks, band) in bands.iter_mut().zip(decomposition.bands()) {
+                weeks.column_mut(column).copy_from_slice(&band);
+            }
+        }
+        bands
+    }
+}
+
+impl FittedNnwt {
+    /// 6. With the inputs moved on by a week, the bands add up to the next one.
+    fn next_week(&self, series: &[f64]) -> Vec<f64> {
+        let mut forecast = vec![mean(week(series, 1).iter().copied()); WEEK];
+        let bands = self.splitter.bands_of(series, &self.weeks_back);
+        for (weeks, network) in bands.iter().zip(&self.networks) {
+            let band = match network {
+                Some(BandNetwork { scaler, network }) => {
+                    let inputs =
+                        weeks.columns(0, weeks.ncols() - 1).map(|value| scaler.scale(value));
+                    network.outputs(&inputs).column(0).map(|output| scaler.unscale(output))
+                }
+                None => weeks.column_mean(),
+            };
+            forecast.iter_mut().zip(&band).for_each(|(sum, part)| *sum += part);
+        }
+        forecast.into_iter().map(bounded).collect()
+    }
+}
+
+impl Fitted for FittedNnwt {
+    fn predict(&self, view: &View, slots: usize) -> Result<Prediction> {
+        let window = Window::hourly(view, 7 * self.weeks_back.last().unwrap_or(&1));
+        let mut series = self.scaler.scale_all(&window.target);
+        while series.len() < window.origin() + window.steps_for(slots) {
+            series.extend(self.next_week(&series));
+        }
+        let hours: Vec<f64> =
+            series[window.origin()..].iter().map(|&value| self.scaler.unscale(value)).collect();
+        Ok(window.to_slots(&hours, slots).into())
+    }
+
+    fn selected(&self) -> Map<String, Value> {
+        let with_network = (0..self.networks.len()).filter(|&band| self.networks[band].is_some());
+        super::selection([
+            ("weeks_back", json!(self.weeks_back)),
+            ("bands", with_network.map(|band| self.splitter.transform.band_name(band)).collect()),
+        ])
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        encode(self)
+    }
+}
+
+/// The week that began `back` weeks before the end of `series`.
+fn week(series: &[f64], back: usize) -> &[f64] {
+    &series[series.len() - back * WEEK..][..WEEK]
+}
