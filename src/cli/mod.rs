@@ -1,12 +1,18 @@
 //! The command line.
 
+mod flags;
 mod limits;
+mod output;
 mod serve;
+mod stateless;
+mod summary;
 
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::http::stateless::work;
 
 /// How a command ends. An error's message names the cause and the cure.
 type Outcome = Result<(), Box<dyn std::error::Error + Send + Sync>>;
@@ -23,14 +29,28 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Forecast from the end of a history
+    #[command(args = flags::of(work::FORECAST))]
+    Forecast(stateless::FileArgs),
+    /// Score a model on the past, day by day
+    #[command(args = flags::of(work::BACKTEST))]
+    Backtest(stateless::FileArgs),
+    /// Show how a file is read
+    #[command(args = flags::of(work::INSPECT))]
+    Inspect(stateless::FileArgs),
     /// Serve the API and run jobs
     Serve(serve::ServeArgs),
 }
 
 /// Runs the `elmcast` program with the arguments of this process.
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     let outcome = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
+        Command::Forecast(args) => stateless::forecast(&args, flags),
+        Command::Backtest(args) => stateless::backtest(&args, flags),
+        Command::Inspect(args) => stateless::inspect(&args, flags),
         Command::Serve(args) => serve::serve(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -4,12 +4,16 @@ use std::time::Duration;
 
 use clap::value_parser;
 
+use super::guard::GuardArgs;
+
 /// Not `Debug`, so that keys cannot reach a log.
 #[derive(Clone, clap::Args)]
 pub struct HttpArgs {
     /// Address and port to listen on. Port 0 picks a free one
     #[arg(long, env = "ELMCAST_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
     pub(super) listen: String,
+    #[command(flatten)]
+    pub(super) guard: GuardArgs,
     /// Size of one request body
     #[arg(long, env = "ELMCAST_MAX_BODY_BYTES", value_name = "BYTES", default_value_t = 256 << 20)]
     pub(super) max_body_bytes: u32,

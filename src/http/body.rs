@@ -1,10 +1,12 @@
-//! Request bodies, received within limits of size, time and memory.
+//! Bodies on their way in and out, within limits of size, time and memory.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::{Body, HttpBody};
+use axum::extract::State;
 use axum::http::StatusCode;
+use axum::response::Response;
 use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -20,6 +22,8 @@ const SLOWEST_RATE: f64 = 8192.0;
 const LARGEST_BODIES_HELD: usize = 2;
 /// A low limit on one body is no reason to refuse a burst of them.
 const LEAST_ROOM: usize = 64 << 20;
+/// Smaller answers are sent whatever the room, so that health checks and reads go on.
+const LARGE_ANSWER: u64 = 1 << 20;
 
 /// Receives bodies, and keeps count of the memory they hold.
 #[derive(Clone)]
@@ -31,14 +35,14 @@ pub struct Intake {
 }
 
 /// A body that gives its room back when the last reference to its bytes goes.
-struct Held {
-    bytes: Vec<u8>,
+struct Held<B> {
+    bytes: B,
     room: OwnedSemaphorePermit,
 }
 
-impl AsRef<[u8]> for Held {
+impl<B: AsRef<[u8]>> AsRef<[u8]> for Held<B> {
     fn as_ref(&self) -> &[u8] {
-        &self.bytes
+        self.bytes.as_ref()
     }
 }
 
@@ -100,8 +104,23 @@ impl Intake {
     }
 }
 
+/// Counts a large answer against the room until it is sent, however slowly the client reads.
+pub async fn hold_answer(
+    State(intake): State<Intake>,
+    response: Response,
+) -> Result<Response, Problem> {
+    let Some(size) = response.size_hint().exact().filter(|&size| size >= LARGE_ANSWER) else {
+        return Ok(response);
+    };
+    let room = intake.take_room(size.min(intake.largest.into()) as u32)?;
+    let (head, body) = response.into_parts();
+    let bytes = axum::body::to_bytes(body, usize::MAX).await;
+    let bytes = bytes.map_err(|cause| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, cause))?;
+    Ok(Response::from_parts(head, Bytes::from_owner(Held { bytes, room }).into()))
+}
+
 fn no_room() -> Problem {
-    let detail = "other uploads fill the memory set aside for bodies \
+    let detail = "other requests fill the memory set aside for bodies \
                   (twice ELMCAST_MAX_BODY_BYTES): try again shortly";
     Problem::unavailable(detail, OVERLOAD_RETRY)
 }

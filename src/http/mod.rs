@@ -3,12 +3,14 @@
 mod answer;
 mod args;
 mod body;
-mod health;
+mod docs;
+mod guard;
 mod problem;
-mod query;
+pub mod query;
 mod sample;
 mod server;
 mod spec;
+pub mod stateless;
 pub mod stored;
 pub mod table;
 pub mod telemetry;
@@ -52,15 +54,13 @@ impl AppState {
     }
 }
 
+/// Layers are listed from the inside out.
 fn router(state: AppState) -> Router {
-    let (routes, _) = spec::root()
-        .routes(utoipa_axum::routes!(health::health))
-        .merge(stored::routes())
-        .split_for_parts();
-    let routes = routes
+    let routes = docs::documented(stateless::routes().merge(stored::routes()))
         .fallback(problem::no_such_route)
         .method_not_allowed_fallback(problem::no_such_method)
         .layer(CatchPanicLayer::custom(problem::from_panic))
-        .layer(middleware::map_response(problem::from_rejection));
-    telemetry::wrap(routes, &state).with_state(state)
+        .layer(middleware::map_response(problem::from_rejection))
+        .layer(middleware::map_response_with_state(state.intake.clone(), body::hold_answer));
+    telemetry::wrap(guard::wrap(routes, &state.args.guard), &state).with_state(state)
 }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::fmt::Display;
 
-use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
@@ -108,7 +108,10 @@ impl IntoResponse for Problem {
         };
         let retry_after =
             self.retry_after.map(|seconds| [(RETRY_AFTER, HeaderValue::from(seconds))]);
-        (self.status, retry_after, [(CONTENT_TYPE, PROBLEM_JSON)], axum::Json(body)).into_response()
+        let challenge =
+            (self.status == StatusCode::UNAUTHORIZED).then_some([(WWW_AUTHENTICATE, "Bearer")]);
+        let kind = [(CONTENT_TYPE, PROBLEM_JSON)];
+        (self.status, retry_after, challenge, kind, axum::Json(body)).into_response()
     }
 }
 

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::options::{OptionDoc, OptionKind, Options};
 
 /// Options as names and texts, before they are checked.
+#[derive(Default)]
 pub struct Query(Vec<(String, String)>);
 
 impl Query {

@@ -11,7 +11,7 @@ use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, ReadBuf};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpStream, lookup_host};
 use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 use tokio::time::{Sleep, sleep, timeout};
@@ -35,7 +35,9 @@ pub async fn bind(args: &HttpArgs) -> Result<TcpListener> {
             quoted(&args.listen)
         ))
     };
-    TcpListener::bind(&args.listen).await.map_err(cannot)
+    let addresses: Vec<_> = lookup_host(&args.listen).await.map_err(cannot)?.collect();
+    addresses.iter().try_for_each(|&address| args.guard.check_exposure(address))?;
+    TcpListener::bind(addresses.as_slice()).await.map_err(cannot)
 }
 
 /// Serves until `shutdown`, then lets requests under way finish for a few seconds.

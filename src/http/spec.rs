@@ -1,7 +1,6 @@
-//! The parts of the OpenAPI document that routes share.
+//! What routes take, as OpenAPI parameters and bodies.
 
 use serde_json::{Value, json};
-use utoipa::OpenApi;
 use utoipa::openapi::path::{Operation, ParameterBuilder, ParameterIn, ParameterStyle, Paths};
 use utoipa::openapi::request_body::RequestBodyBuilder;
 use utoipa::openapi::schema::{
@@ -9,20 +8,10 @@ use utoipa::openapi::schema::{
     SchemaFormat, SchemaType, Type,
 };
 use utoipa::openapi::{Content, ContentBuilder, Ref, RefOr, Required};
-use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
+use utoipa_axum::router::UtoipaMethodRouter;
 
 use super::AppState;
-use super::problem::ProblemBody;
 use crate::options::{OptionDoc, OptionKind};
-
-#[derive(OpenApi)]
-#[openapi(info(title = "elmcast"), components(schemas(ProblemBody)))]
-struct Root;
-
-/// The document's head, without routes.
-pub fn root() -> OpenApiRouter<AppState> {
-    OpenApiRouter::with_openapi(Root::openapi())
-}
 
 /// Declares what the handlers in one `routes!` take, from the slices that they check against.
 pub trait Takes {

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::iter::once;
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 
 use crate::error::{Error, Result};
 use crate::evaluate::BacktestPoint;
 use crate::forecast::Point;
+use crate::ingest::Inspection;
 use crate::series::rfc3339;
 
 pub enum Cell<'a> {
@@ -70,6 +71,32 @@ impl Table for [BacktestPoint] {
         self.iter().map(|BacktestPoint { origin, point, actual }| {
             let cells = once(Cell::Time(*origin)).chain(point_cells(point));
             cells.chain(once(Cell::Number(*actual))).collect()
+        })
+    }
+}
+
+/// A clean file, which reads back as the same values.
+impl Table for Inspection {
+    fn header(&self) -> Vec<String> {
+        once("time".into()).chain(self.series.iter().map(|series| series.name.clone())).collect()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
+        let step = self.series.iter().map(|series| series.resolution.seconds()).min();
+        let step = TimeDelta::seconds(step.unwrap_or(1));
+        let mut columns: Vec<_> =
+            self.series.iter().map(|series| series.points.iter().peekable()).collect();
+        let mut written = DateTime::<Utc>::MIN_UTC;
+        std::iter::from_fn(move || {
+            let starts = columns.iter_mut().filter_map(|points| Some(points.peek()?.start));
+            let time = starts.min()?.max(written);
+            written = time + step;
+            let cells = columns.iter_mut().map(|points| {
+                let value = points.peek().filter(|point| point.start <= time).map(|at| at.value);
+                points.next_if(|point| point.end <= written);
+                value.map_or(Cell::Text(""), Cell::Number)
+            });
+            Some(once(Cell::Time(time)).chain(cells).collect())
         })
     }
 }

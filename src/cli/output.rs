@@ -1,0 +1,50 @@
+//! Answers on standard output, and warnings on standard error.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::Outcome;
+use crate::http::table::Table;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Output {
+    Table,
+    Csv,
+    Json,
+}
+
+impl Output {
+    /// `whole` as JSON, `table` as CSV, or the `summary` for people.
+    pub fn print(
+        self,
+        whole: &impl Serialize,
+        table: &(impl Table + ?Sized),
+        summary: impl FnOnce() -> String,
+    ) -> Outcome {
+        let bytes = match self {
+            Self::Table => summary().into_bytes(),
+            Self::Csv => table.to_csv()?,
+            Self::Json => (serde_json::to_string_pretty(whole)? + "\n").into_bytes(),
+        };
+        let mut out = io::stdout().lock();
+        match out.write_all(&bytes).and_then(|()| out.flush()) {
+            // A closed pipe means that the reader, such as `head`, has had enough.
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+                Err(format!("cannot write the answer: {cause}").into())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn warn(warnings: &[String]) {
+    for warning in warnings {
+        let _ = writeln!(io::stderr(), "warning: {}", printable(warning));
+    }
+}
+
+/// Text from a file must not steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

@@ -1,0 +1,104 @@
+//! `forecast`, `backtest` and `inspect`: the stateless routes, with no server or database.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::ArgMatches;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::limits::LimitArgs;
+use super::output::{Output, warn};
+use super::{Outcome, flags, summary};
+use crate::compute::Threads;
+use crate::error::{Error, Result};
+use crate::http::stateless::work;
+use crate::ingest::{self, File, Reading};
+use crate::limits::Budget;
+use crate::options::OptionDoc;
+
+#[derive(clap::Args)]
+pub struct FileArgs {
+    /// History to read, merged by time. `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// How to write the answer
+    #[arg(long, value_enum, default_value_t = Output::Table)]
+    format: Output,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten, next_help_heading = "Limits")]
+    limits: LimitArgs,
+}
+
+impl FileArgs {
+    /// Reads the files, and hands them to `work` on the compute threads.
+    fn compute<T: Send>(
+        &self,
+        matches: &ArgMatches,
+        known: &[&[OptionDoc]],
+        work: impl FnOnce(Reading) -> Result<T> + Send,
+    ) -> Result<T> {
+        let options = flags::options(matches, known)?;
+        let files: Vec<_> = self.files.iter().map(|path| load(path)).collect::<Result<_>>()?;
+        self.threads.pool()?.install(move || {
+            let reading = ingest::read(&files, options, known, &self.limits.limits())?;
+            drop(files);
+            work(reading)
+        })
+    }
+}
+
+pub fn forecast(args: &FileArgs, matches: &ArgMatches) -> Outcome {
+    let answer = args.compute(matches, work::FORECAST, |reading| {
+        let _spinner = progress_bar("{spinner} fitting {elapsed}");
+        work::forecast(reading, &args.limits.limits(), &Budget::default())
+    })?;
+    args.format.print(&answer, answer.points.as_slice(), || summary::forecast(&answer))?;
+    warn(&answer.warnings);
+    Ok(())
+}
+
+pub fn backtest(args: &FileArgs, matches: &ArgMatches) -> Outcome {
+    let report = args.compute(matches, work::BACKTEST, |reading| {
+        let bar = progress_bar("backtest {wide_bar} {percent}% {elapsed}, {eta} to go");
+        let progress = |done: f64| bar.set_position((done * BAR_STEPS as f64) as u64);
+        let with_points = args.format == Output::Csv;
+        work::backtest(reading, with_points, &args.limits.limits(), &Budget::default(), &progress)
+    })?;
+    args.format.print(&report, report.points.as_slice(), || summary::backtest(&report))?;
+    warn(&report.warnings);
+    Ok(())
+}
+
+pub fn inspect(args: &FileArgs, matches: &ArgMatches) -> Outcome {
+    let inspection = args.compute(matches, work::INSPECT, |reading| work::inspect(&reading))?;
+    args.format.print(&inspection, &inspection, || summary::inspection(&inspection))?;
+    warn(&inspection.warnings);
+    Ok(())
+}
+
+fn load(path: &Path) -> Result<File> {
+    let is_input = path == Path::new("-");
+    let mut bytes = Vec::new();
+    let read = if is_input {
+        io::stdin().read_to_end(&mut bytes)
+    } else {
+        std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
+    };
+    read.map_err(|cause| Error::BadData(format!("cannot read {}: {cause}", path.display())))?;
+    let name = path.file_name().filter(|_| !is_input).map(|name| name.to_string_lossy().into());
+    Ok(File { name, bytes: bytes.into() })
+}
+
+const BAR_STEPS: u64 = 1000;
+
+/// On standard error if that is a terminal, until it is dropped.
+fn progress_bar(template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template);
+    let bar = ProgressBar::new(BAR_STEPS)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(120));
+    bar
+}

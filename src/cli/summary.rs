@@ -1,0 +1,146 @@
+//! Answers laid out for people: in market time, rounded and aligned.
+
+use std::iter::once;
+
+use chrono::{DateTime, Utc};
+use chrono_tz::Tz;
+
+use super::output::printable;
+use crate::evaluate::{BacktestReport, Comparison, IntervalScore, Metrics};
+use crate::forecast::ForecastAnswer;
+use crate::http::table::{Cell, Table};
+use crate::ingest::{InspectedSeries, Inspection};
+
+pub fn forecast(answer: &ForecastAnswer) -> String {
+    let ForecastAnswer { target, unit, timezone, model, .. } = answer;
+    let title = format!("{} by {}, {timezone} time", named(target, unit.as_deref()), model.name);
+    format!("{title}\n\n{}", points(answer.points.as_slice(), timezone))
+}
+
+pub fn backtest(report: &BacktestReport) -> String {
+    let BacktestReport { from, to, origins, horizon, model, metrics, .. } = report;
+    let title = format!(
+        "{} from {from} to {to}: {origins} forecasts of {horizon}, {} values\n",
+        named(&report.target, report.unit.as_deref()),
+        metrics.count
+    );
+    let rival = |rival: &Comparison| {
+        let tests = [&rival.diebold_mariano, &rival.giacomini_white].map(|test| test.p_value);
+        errors(&rival.model, &rival.metrics).chain(tests.map(optional)).collect()
+    };
+    let own = errors(&model.name, metrics).collect();
+    let models = once(own).chain(report.compare.iter().map(rival));
+    let seasons = report.by_season.iter();
+    let seasons = seasons.map(|row| errors(&row.season.to_string(), &row.scores.metrics).collect());
+    let days = report.by_lead_day.iter();
+    let days = days.map(|row| errors(&row.lead_day.to_string(), &row.scores.metrics).collect());
+
+    let mut parts = vec![title, aligned(error_header("model").chain(["DM p", "GW p"]), models)];
+    if !report.intervals.is_empty() {
+        let header = ["level %", "coverage %", "width", "Winkler", "Kupiec p"];
+        parts.push(aligned(header, report.intervals.iter().map(coverage)));
+    }
+    if seasons.len() > 1 {
+        parts.push(aligned(error_header("season"), seasons));
+    }
+    if days.len() > 1 {
+        parts.push(aligned(error_header("lead day"), days));
+    }
+    if !report.points.is_empty() {
+        parts.push(points(report.points.as_slice(), &report.timezone));
+    }
+    parts.join("\n")
+}
+
+pub fn inspection(inspection: &Inspection) -> String {
+    let Inspection { format, timezone, series, .. } = inspection;
+    let zone = timezone.parse().unwrap_or(Tz::UTC);
+    let row = |series: &InspectedSeries| {
+        let values = || series.points.iter().map(|point| point.value);
+        vec![
+            named(&series.name, series.unit.as_deref()),
+            printable(&series.column),
+            if series.known_ahead { "yes" } else { "no" }.to_owned(),
+            series.resolution.to_string(),
+            series.points.first().map(|first| local(first.start, zone)).unwrap_or_default(),
+            series.points.last().map(|last| local(last.end, zone)).unwrap_or_default(),
+            series.points.len().to_string(),
+            optional(values().reduce(f64::min)),
+            optional(values().reduce(f64::max)),
+        ]
+    };
+    let header = ["series", "column", "known ahead", "slot", "from", "to", "values", "min", "max"];
+    format!("read as {format}, {timezone} time\n\n{}", aligned(header, series.iter().map(row)))
+}
+
+fn error_header(first: &str) -> impl Iterator<Item = &str> {
+    [first, "MAE", "RMSE", "bias", "MAPE %", "sMAPE %", "rMAE", "CRPS"].into_iter()
+}
+
+fn errors(name: &str, metrics: &Metrics) -> impl Iterator<Item = String> + use<> {
+    let &Metrics { mae, rmse, bias, mape, smape, rmae, crps, .. } = metrics;
+    let values = [Some(mae), Some(rmse), Some(bias), mape, Some(smape), rmae, crps];
+    once(name.to_owned()).chain(values.map(optional))
+}
+
+fn coverage(score: &IntervalScore) -> Vec<String> {
+    let values = [Some(score.picp), Some(score.width), Some(score.winkler), score.kupiec.p_value];
+    once(score.level.0.to_string()).chain(values.map(optional)).collect()
+}
+
+/// Without the column `end`, which the next row's start tells.
+fn points(table: &(impl Table + ?Sized), timezone: &str) -> String {
+    let zone = timezone.parse().unwrap_or(Tz::UTC);
+    let header = table.header();
+    let cells = table.rows().flatten();
+    let sizes = cells.map(|cell| if let Cell::Number(number) = cell { number.abs() } else { 0.0 });
+    let decimals = decimals(sizes.fold(0.0, f64::max));
+    let show = |cell: Cell| match cell {
+        Cell::Time(time) => local(time, zone),
+        Cell::Number(number) => format!("{number:.decimals$}"),
+        Cell::Text(text) => printable(text),
+    };
+    let rows = table.rows().map(|row| {
+        let kept = row.into_iter().zip(&header).filter(|(_, name)| *name != "end");
+        kept.map(|(cell, _)| show(cell)).collect()
+    });
+    aligned(header.iter().map(String::as_str).filter(|name| *name != "end"), rows)
+}
+
+/// The first column to the left, the others to the right.
+fn aligned<'a>(
+    header: impl IntoIterator<Item = &'a str>,
+    rows: impl Iterator<Item = Vec<String>>,
+) -> String {
+    let header: Vec<String> = header.into_iter().map(String::from).collect();
+    let columns = 0..header.len();
+    let rows: Vec<_> = once(header).chain(rows).collect();
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
+    };
+    let widths: Vec<usize> = columns.filter_map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
+            if column == 0 { format!("{cell:<width$}") } else { format!("  {cell:>width$}") }
+        });
+        cells.chain(once("\n".to_owned())).collect::<String>()
+    };
+    rows.iter().map(line).collect()
+}
+
+fn named(name: &str, unit: Option<&str>) -> String {
+    printable(&unit.map_or(name.to_owned(), |unit| format!("{name} [{unit}]")))
+}
+
+fn local(time: DateTime<Utc>, zone: Tz) -> String {
+    time.with_timezone(&zone).format("%Y-%m-%d %H:%M %:z").to_string()
+}
+
+/// Prices per kWh need more than two.
+fn decimals(size: f64) -> usize {
+    if size < 2.0 { 4 } else { 2 }
+}
+
+fn optional(number: Option<f64>) -> String {
+    number.map_or("-".into(), |number| format!("{number:.*}", decimals(number.abs())))
+}
