@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::{PATIENCE, Server};
 
+#[expect(deprecated, reason = "ring lacks post-quantum key exchange, and the tests use no TLS")]
 pub(super) fn new_client() -> Client {
     // Fails only when another test has already installed it.
     let _ = rustls::crypto::ring::default_provider().install_default();
