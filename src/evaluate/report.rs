@@ -30,13 +30,19 @@ impl Outcome {
     /// Ten years of 5-minute slots fit, in about 350 MB.
     const MOST_POINTS: usize = 1_500_000;
 
-    pub fn check_size(&self) -> Result<()> {
-        if self.scored.len() <= Self::MOST_POINTS {
+    /// Bounds and quantiles in an answer that lists its points.
+    const MOST_BANDS: usize = 6_000_000;
+
+    pub fn check_size(&self, plan: &Backtest) -> Result<()> {
+        let bands = plan.bands.levels.len() + plan.bands.quantiles.len();
+        let listed = Self::MOST_BANDS / if plan.points { bands.max(1) } else { 1 };
+        let most = Self::MOST_POINTS.min(listed);
+        if self.scored.len() <= most {
             return Ok(());
         }
         Err(Error::OverLimit(format!(
-            "the backtest passes the limit of {} scored points: use fewer days, a longer step or a shorter horizon",
-            Self::MOST_POINTS
+            "the backtest passes the limit of {most} scored points: use fewer days, a longer step, \
+             a shorter horizon, or fewer levels and quantiles"
         )))
     }
 }

@@ -56,7 +56,7 @@ pub fn backtest(
             values
                 .extend(observed.iter().map(|(slot, _)| forecast[slot - run.slots.start].value()));
         }
-        outcome.check_size()?;
+        outcome.check_size(plan)?;
         latest_model = Some(model);
         progress((index + 1) as f64 / runs.len() as f64);
     }
@@ -73,6 +73,7 @@ pub fn backtest(
     };
     let last_view = view_at(frame, last, plan);
     let mut warnings = warnings::about(&last_view, last.slots.start);
+    warnings.extend(plan.settings.model.warning(&last_view));
     warnings.extend(hindsight_warning(&last_view, plan));
     let unscored = runs.iter().map(|run| run.scored.len()).sum::<usize>() - outcome.scored.len();
     if unscored > 0 {

@@ -78,6 +78,11 @@ impl<T: Real> Cholesky<T> {
         Some(Self(gram))
     }
 
+    /// The lower triangular factor.
+    pub fn into_lower(self) -> DMatrix<T> {
+        self.0.lower_triangle()
+    }
+
     pub fn solve(&self, mut right: DMatrix<T>) -> DMatrix<T> {
         llt::solve::solve_in_place(
             view(&self.0),

@@ -1,0 +1,268 @@
+//! One ELM of the ensemble.
+
+use faer::MatRef;
+use nalgebra::DMatrix;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+
+use super::features::{Features, Scaling, Shape};
+use super::hidden::{HiddenLayer, telling_directions};
+use super::inputs::DayInputs;
+use super::ridge::OnlineRidge;
+use super::{Hours, Recipe, knob};
+use crate::math::kernels::{multiply, view};
+use crate::math::stats::median;
+
+/// In this order any first few make a varied ensemble. Further members repeat it with new draws.
+const KINDS: [(Shape, Scaling); 6] = [
+    (Shape::Daily, Scaling::Week),
+    (Shape::Pooled, Scaling::Global),
+    (Shape::Daily, Scaling::Month),
+    (Shape::Pooled, Scaling::Yesterday),
+    (Shape::Daily, Scaling::Global),
+    (Shape::Pooled, Scaling::Week),
+];
+
+/// Neighbouring hours say much the same, so old days give a pooled member every third.
+const THINNING: usize = 3;
+/// Samples expanded at once: about what a core's cache holds.
+const BLOCK_SAMPLES: usize = 384;
+const PILOT_SAMPLES: usize = 4000;
+
+/// A day to learn from.
+pub struct Lesson {
+    pub inputs: DayInputs,
+    /// Gaps filled.
+    pub actual: Hours,
+    /// NaN for gaps.
+    pub observed: Hours,
+    /// By its season.
+    pub weight: f32,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Member {
+    shape: Shape,
+    scaling: Scaling,
+    layer: HiddenLayer,
+    /// One column an output.
+    pub outputs: DMatrix<f32>,
+    /// Not stored: it is large, and only learning needs it.
+    #[serde(skip)]
+    learner: Option<Learner>,
+}
+
+#[derive(Debug, Clone)]
+struct Learner {
+    regression: OnlineRidge,
+    /// The median out-of-sample miss of recent rows.
+    usual_miss: Option<f32>,
+}
+
+/// Rows of features, laid end to end, with what belongs to each.
+#[derive(Default)]
+struct Samples {
+    inputs: Vec<f32>,
+    /// What the first guess missed by.
+    targets: Vec<f32>,
+    guesses: Vec<f32>,
+    weights: Vec<f32>,
+}
+
+impl Samples {
+    /// Adds a lesson's rows: for a pooled member, every `stride`th hour from `offset`.
+    fn push(
+        &mut self,
+        shape: Shape,
+        features: &Features,
+        lesson: &Lesson,
+        weight: f32,
+        (offset, stride): (usize, usize),
+    ) {
+        let guess = features.first_guess();
+        let hours = if shape == Shape::Daily {
+            (0..24).step_by(1)
+        } else {
+            (offset % stride..24).step_by(stride)
+        };
+        self.targets.extend(
+            hours.clone().map(|hour| features.transform.apply(lesson.actual[hour]) - guess[hour]),
+        );
+        self.guesses.extend(hours.clone().map(|hour| guess[hour]));
+        let is_known = |hour: usize| !lesson.observed[hour].is_nan();
+        if shape == Shape::Daily {
+            features.push_daily_row(&mut self.inputs);
+            self.weights
+                .push(weight * f32::from(hours.filter(|&hour| is_known(hour)).count() >= 18));
+        } else {
+            features.push_pooled_rows(&mut self.inputs, hours.clone());
+            self.weights
+                .extend(hours.map(|hour| weight * stride as f32 * f32::from(is_known(hour))));
+        }
+    }
+}
+
+impl Shape {
+    fn outputs(self) -> usize {
+        if self == Self::Daily { 24 } else { 1 }
+    }
+
+    fn ridge(self) -> f32 {
+        if self == Self::Daily { knob("rd", 20.0) } else { knob("rp", 70.0) }
+    }
+
+    /// The summed variance of the hidden units' inputs, which weighs them against direct links.
+    fn energy(self) -> f32 {
+        if self == Self::Daily { knob("ed", 250.0) } else { knob("ep", 400.0) }
+    }
+}
+
+impl Member {
+    /// Draws the hidden layer to suit `lessons`, which must not be empty. It has learnt nothing yet.
+    pub fn new(
+        position: usize,
+        recipe: &Recipe,
+        units: usize,
+        lessons: &[Lesson],
+        seed: u64,
+    ) -> Self {
+        let (shape, scaling) = KINDS[position % KINDS.len()];
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(position as u64);
+        let stride = (24 * lessons.len()).div_ceil(PILOT_SAMPLES).min(12);
+        let mut samples = Samples::default();
+        for (day, lesson) in lessons.iter().enumerate() {
+            samples.push(
+                shape,
+                &Features::new(scaling, &lesson.inputs),
+                lesson,
+                1.0,
+                (day, stride),
+            );
+        }
+        let count = samples.weights.len();
+        let inputs = DMatrix::from_vec(samples.inputs.len() / count, count, samples.inputs);
+        let totals: Vec<f32> = samples
+            .targets
+            .iter()
+            .zip(samples.guesses)
+            .map(|(miss, guess)| miss + knob("pg", 1.0) * guess)
+            .collect();
+        let totals = MatRef::from_column_major_slice(&totals, shape.outputs(), count);
+        let pilot_ridge =
+            3.0 * shape.ridge() / if shape == Shape::Daily { 1.0 } else { stride as f32 };
+        let guided = recipe.guided && units > 0;
+        let spread = guided
+            .then(|| telling_directions(&inputs, totals, shape.energy(), pilot_ridge, &mut rng))
+            .flatten();
+        let units = if shape == Shape::Daily { units } else { units * 3 / 4 };
+        let layer = HiddenLayer::draw(&inputs, units, shape.energy(), spread.as_ref(), &mut rng);
+        Self {
+            shape,
+            scaling,
+            outputs: DMatrix::zeros(layer.width(), shape.outputs()),
+            learner: Some(Learner {
+                regression: OnlineRidge::new(layer.width(), shape.outputs()),
+                usual_miss: None,
+            }),
+            layer,
+        }
+    }
+
+    pub fn name(&self, position: usize) -> String {
+        let name = format!("{:?}-{:?}", self.shape, self.scaling).to_lowercase();
+        if position < KINDS.len() { name } else { format!("{name}-{}", position / KINDS.len() + 1) }
+    }
+
+    /// A day's forecast by `outputs`: the member's own, or ones it had earlier.
+    pub fn predict(&self, inputs: &DayInputs, outputs: &DMatrix<f32>) -> Hours {
+        let features = Features::new(self.scaling, inputs);
+        let mut rows = Vec::with_capacity(24 / self.shape.outputs() * self.layer.inputs());
+        match self.shape {
+            Shape::Daily => features.push_daily_row(&mut rows),
+            Shape::Pooled => features.push_pooled_rows(&mut rows, 0..24),
+        }
+        let corrections = multiply(view(outputs).transpose(), view(&self.layer.expand(&rows)));
+        restore(&features, corrections.as_slice())
+    }
+
+    /// Learns the consecutive `lessons`, and returns what it would have forecast for them before.
+    /// `thinned` saves time on old days, and returns nothing. A stored member cannot learn.
+    pub fn learn(&mut self, recipe: &Recipe, lessons: &[Lesson], thinned: bool) -> Vec<Hours> {
+        let Some(learner) = &mut self.learner else {
+            return lessons
+                .iter()
+                .map(|lesson| self.predict(&lesson.inputs, &self.outputs))
+                .collect();
+        };
+        let fade = |days: usize| 0.5f32.powf(days as f32 / recipe.half_life_days);
+        learner.regression.fade(fade(lessons.len()));
+        let stride = if thinned { THINNING } else { 1 };
+        let outputs = self.shape.outputs();
+        let block_days =
+            if self.shape == Shape::Daily { BLOCK_SAMPLES } else { BLOCK_SAMPLES * stride / 24 };
+        let mut forecasts = Vec::new();
+        for (block, days) in lessons.chunks(block_days).enumerate() {
+            let features: Vec<Features> =
+                days.iter().map(|lesson| Features::new(self.scaling, &lesson.inputs)).collect();
+            let mut samples = Samples::default();
+            for (day, (features, lesson)) in (block * block_days..).zip(features.iter().zip(days)) {
+                samples.push(
+                    self.shape,
+                    features,
+                    lesson,
+                    lesson.weight * fade(lessons.len() - day),
+                    (day, stride),
+                );
+            }
+            let expanded = self.layer.expand(&samples.inputs);
+            let corrections = multiply(view(&self.outputs).transpose(), view(&expanded));
+            if !thinned {
+                let days = features.iter().zip(corrections.as_slice().chunks(24));
+                forecasts
+                    .extend(days.map(|(features, corrections)| restore(features, corrections)));
+            }
+            if recipe.robust {
+                learner.weigh_down_misses(&mut samples, corrections.as_slice(), days.len());
+            }
+            let targets =
+                MatRef::from_column_major_slice(&samples.targets, outputs, samples.weights.len());
+            learner.regression.add(expanded, targets, &samples.weights);
+        }
+        self.outputs = learner.regression.solve(recipe.ridge * self.shape.ridge());
+        forecasts
+    }
+}
+
+impl Learner {
+    /// Weights of one over the miss turn squared error into absolute error. The misses are those
+    /// of the fit so far, so this needs no second pass.
+    fn weigh_down_misses(&mut self, samples: &mut Samples, corrections: &[f32], days: usize) {
+        const MEMORY_DAYS: f32 = 90.0;
+        /// About the mean of the factors; dividing by it leaves the ridge as strong as it was.
+        const MEAN_FACTOR: f32 = 0.75;
+        let outputs = corrections.len() / samples.weights.len();
+        let misses: Vec<f32> = (samples.targets.chunks(outputs).zip(corrections.chunks(outputs)))
+            .map(|(targets, guesses)| targets.iter().zip(guesses).map(|(a, b)| (a - b).abs()).sum())
+            .collect();
+        let counted = misses.iter().zip(&samples.weights).filter(|(_, weight)| **weight > 0.0);
+        let latest = median(counted.map(|(&miss, _)| f64::from(miss))) as f32;
+        if latest.is_nan() {
+            return;
+        }
+        let usual = self.usual_miss.map_or(latest, |usual| {
+            usual + (latest - usual) * (days as f32 / MEMORY_DAYS).min(1.0)
+        });
+        self.usual_miss = Some(usual);
+        let usual = usual.max(0.01 * outputs as f32);
+        for (weight, miss) in samples.weights.iter_mut().zip(misses) {
+            *weight *= usual / miss.max(usual) / MEAN_FACTOR;
+        }
+    }
+}
+
+fn restore(features: &Features, corrections: &[f32]) -> Hours {
+    let guess = features.first_guess();
+    std::array::from_fn(|hour| features.transform.invert(guess[hour] + corrections[hour]))
+}
