@@ -1,1 +1,35 @@
 //! All SQL, and the embedded database.
+
+mod backtests;
+mod connection;
+mod days;
+#[cfg(unix)]
+mod embedded;
+mod error;
+mod fits;
+mod forecasts;
+mod history;
+mod jobs;
+mod markets;
+mod merge;
+mod settings;
+mod source;
+mod status;
+mod upkeep;
+mod upload;
+
+pub use backtests::PointPage;
+pub use connection::Store;
+#[cfg(unix)]
+pub use embedded::{Embedded, OpenError};
+pub use error::{Result, StoreError};
+pub use fits::{Attempt, Fit, ModelRecord};
+pub use forecasts::{Baseline, Issue, Issued, Newest, StaleReason};
+pub use history::{Cursor, History, ObservationPoint, Selection};
+pub use jobs::{Claim, Job, JobKind, JobStatus};
+pub use markets::{Market, MarketId};
+pub use settings::{MARKET_OPTIONS, MarketSettings, label};
+pub use source::{DEFAULT_MIRROR, Source};
+pub use status::{MarketStatus, TargetStatus};
+pub use upkeep::QueueDepth;
+pub use upload::{Counts, Upload};
