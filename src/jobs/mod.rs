@@ -1,1 +1,9 @@
-//! Retraining and backtest jobs.
+//! Work that outlives a request: retraining and backtests, and the worker that runs them.
+
+mod backtest;
+mod retrain;
+mod run;
+mod worker;
+
+pub use backtest::{STORED_BACKTEST_OPTIONS, backtest_options};
+pub use worker::{WorkerArgs, work};

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::error::{damaged, json_text};
 use super::jobs::{Haste, create, deliver, finish};
-use super::{Claim, JobKind, MarketId, Result, Store, StoreError, markets};
+use super::{Claim, Job, JobKind, JobStatus, MarketId, Result, Store, StoreError, markets};
 use crate::evaluate::{BacktestPoint, BacktestReport};
 
 const POINTS_A_ROW: usize = 1000;
@@ -65,11 +65,28 @@ impl Store {
         Ok(transaction.commit().await?)
     }
 
-    /// The report, without its points. None until the backtest has succeeded.
-    pub async fn backtest_report(&self, id: Uuid) -> Result<Option<BacktestReport>> {
+    /// The job, and once it has succeeded its report, without the points.
+    pub async fn backtest(&self, id: Uuid) -> Result<(Job, Option<BacktestReport>)> {
+        let job = self.job(id).await?;
+        if job.kind != JobKind::Backtest {
+            return Err(StoreError::NotFound(format!("{id} is no backtest: see /jobs/{id}")));
+        }
+        if job.status != JobStatus::Succeeded {
+            return Ok((job, None));
+        }
         let select = sqlx::query_scalar("select report from backtest_reports where job = $1");
         let report: Option<Json<_>> = select.bind(id).fetch_optional(&self.pool).await?;
-        Ok(report.map(|report| report.0))
+        Ok((job, report.map(|report| report.0)))
+    }
+
+    /// As [`Self::backtest`], but one without a report is an error.
+    pub async fn finished_backtest(&self, id: Uuid) -> Result<(Job, BacktestReport)> {
+        match self.backtest(id).await? {
+            (job, Some(report)) => Ok((job, report)),
+            (_, None) => Err(StoreError::Conflict(format!(
+                "the backtest has not succeeded, so it has no results: see /backtests/{id}"
+            ))),
+        }
     }
 
     /// At most `limit` points from the index `first`, by origin and then by start.

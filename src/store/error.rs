@@ -23,6 +23,13 @@ pub enum StoreError {
     Core(#[from] Error),
 }
 
+/// Why the embedded database's directory could not be taken.
+pub enum OpenError {
+    /// Another instance is using the directory.
+    Held(String),
+    Unusable(String),
+}
+
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls, WorkerCrashed};

@@ -14,10 +14,10 @@ use super::days::resolution_of;
 use super::error::{damaged, json_text};
 use super::settings::parse_stale_after;
 use super::{Market, MarketId, Result, Store, StoreError};
-use crate::forecast::{Forecast, ModelReport};
+use crate::forecast::{Forecast, ModelReport, Span};
 use crate::intervals::Distribution;
 use crate::models::{decode, encode};
-use crate::series::instant;
+use crate::series::{Calendar, Timeline, instant};
 
 /// Version of the bytes in `forecasts.slots`.
 const SLOTS_FORMAT: i32 = 1;
@@ -36,11 +36,23 @@ pub struct Issue {
     pub baselines: Vec<Baseline>,
 }
 
+impl Issue {
+    /// Drops the slots beyond `horizon`. False if the forecast ends before it does.
+    pub fn cut_to(&mut self, horizon: Span) -> bool {
+        let Forecast { origin, resolution, timezone, slots, .. } = &mut self.forecast;
+        let reach = *origin + (horizon.hours() as i64 + 48) * 3600;
+        let timeline = Timeline::covering(*origin..reach, *resolution, Calendar::new(*timezone));
+        let first = timeline.slot_at(*origin).unwrap_or_default();
+        let wanted = horizon.horizon_end(&timeline, first) - first;
+        slots.truncate(wanted);
+        self.baselines.truncate(wanted);
+        slots.len() == wanted
+    }
+}
+
 /// An issue as the archive has it.
 #[derive(Debug, Clone)]
 pub struct Issued {
-    /// Rises with every issue.
-    pub id: i64,
     pub issued_at: DateTime<Utc>,
     pub issue: Issue,
 }
@@ -120,30 +132,40 @@ impl Store {
         Ok(issued)
     }
 
-    /// Forecasts with their origins in `origins` and ids below `before`, the newest first.
+    /// Forecasts with their origins in `origins` and ids below `before`, the newest first. The
+    /// page ends at `most` forecasts or slots; its last id is given if more follow.
     pub async fn archive(
         &self,
         market: &Market,
         target: &str,
         origins: Range<i64>,
         before: Option<i64>,
-        limit: u32,
-    ) -> Result<Vec<Issued>> {
-        let select = sqlx::query(
-            "select * from forecasts
-             where market = $1 and target = $2 and origin >= $3 and origin < $4
-               and ($5::bigint is null or key < $5)
+        (most_forecasts, most_slots): (usize, usize),
+    ) -> Result<(Vec<Issued>, Option<i64>)> {
+        let select = sqlx::query_as(
+            "select key, (extract(epoch from ends_at - origin) / seconds)::int from forecasts
+             where market = $1 and target = $2 and origin >= $3 and origin < $4 and key < $5
              order by key desc limit $6",
         );
         let select = select.bind(market.key).bind(target);
         let select = select.bind(instant(origins.start)).bind(instant(origins.end));
-        let rows = select.bind(before).bind(i64::from(limit)).fetch_all(&self.pool).await?;
-        rows.iter().map(issued_from).collect()
+        let select = select.bind(before.unwrap_or(i64::MAX)).bind(most_forecasts as i64 + 1);
+        let sizes: Vec<(i64, i32)> = select.fetch_all(&self.pool).await?;
+        let within_slots = sizes.iter().scan(0, |slots, &(id, size)| {
+            let has_room = *slots < most_slots;
+            *slots += size as usize;
+            has_room.then_some(id)
+        });
+        let ids: Vec<i64> = within_slots.take(most_forecasts).collect();
+        let select = sqlx::query("select * from forecasts where key = any($1) order by key desc");
+        let rows = select.bind(&ids).fetch_all(&self.pool).await?;
+        let next = ids.last().copied().filter(|_| ids.len() < sizes.len());
+        Ok((rows.iter().map(issued_from).collect::<Result<_>>()?, next))
     }
 
     /// The last forecast issued from each origin, of those that reach into `span`. They come
     /// latest origin first, for as long as `take` wants more.
-    pub async fn visit_final_issues(
+    pub(super) async fn visit_final_issues(
         &self,
         market: &Market,
         target: &str,
@@ -228,6 +250,5 @@ fn issued_from(row: &PgRow) -> Result<Issued> {
         explanations: Vec::new(),
         warnings,
     };
-    let (id, issued_at) = (row.try_get("key")?, row.try_get("issued_at")?);
-    Ok(Issued { id, issued_at, issue: Issue { forecast, baselines } })
+    Ok(Issued { issued_at: row.try_get("issued_at")?, issue: Issue { forecast, baselines } })
 }

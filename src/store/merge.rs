@@ -19,6 +19,8 @@ pub struct Merged {
     pub replaced: Vec<Entry>,
     /// One for each uploaded value.
     pub counts: Counts,
+    /// Whether any value replaced a finer one.
+    pub coarsened: bool,
 }
 
 /// Each of `upload` replaces what it overlaps in `stored`. Both are in time order.
@@ -38,6 +40,8 @@ pub fn merge(stored: &[Entry], upload: &[Observation], now: DateTime<Utc>) -> Me
         } else {
             merged.counts.updated += 1;
         }
+        let is_finer = |old: &Entry| old.observation.resolution < observation.resolution;
+        merged.coarsened |= stored[overlapped.clone()].iter().any(is_finer);
         is_replaced[overlapped].fill(true);
         news.push(observation);
     }

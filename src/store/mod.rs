@@ -3,7 +3,7 @@
 mod backtests;
 mod connection;
 mod days;
-#[cfg(unix)]
+#[cfg_attr(not(unix), path = "not_embedded.rs")]
 mod embedded;
 mod error;
 mod fits;
@@ -12,6 +12,7 @@ mod history;
 mod jobs;
 mod markets;
 mod merge;
+mod scorecard;
 mod settings;
 mod source;
 mod status;
@@ -20,16 +21,16 @@ mod upload;
 
 pub use backtests::PointPage;
 pub use connection::Store;
-#[cfg(unix)]
-pub use embedded::{Embedded, OpenError};
-pub use error::{Result, StoreError};
+pub use embedded::Embedded;
+pub use error::{OpenError, Result, StoreError};
 pub use fits::{Attempt, Fit, ModelRecord};
 pub use forecasts::{Baseline, Issue, Issued, Newest, StaleReason};
 pub use history::{Cursor, History, ObservationPoint, Selection};
 pub use jobs::{Claim, Job, JobKind, JobStatus};
 pub use markets::{Market, MarketId};
+pub use scorecard::Scorecard;
 pub use settings::{MARKET_OPTIONS, MarketSettings, label};
 pub use source::{DEFAULT_MIRROR, Source};
 pub use status::{MarketStatus, TargetStatus};
 pub use upkeep::QueueDepth;
-pub use upload::{Counts, Upload};
+pub use upload::{ALL_TIME, Counts, Upload};

@@ -16,7 +16,7 @@ use crate::limits::Limits;
 use crate::series::{Series, instant, rfc3339};
 
 /// The years 1 to 9998, which both Postgres and RFC 3339 can express.
-const STORABLE: std::ops::Range<i64> = -62_135_596_800..253_370_764_800;
+pub const ALL_TIME: std::ops::Range<i64> = -62_135_596_800..253_370_764_800;
 
 pub struct Upload {
     pub series: Vec<Series>,
@@ -34,15 +34,22 @@ pub struct Counts {
     pub unchanged: usize,
 }
 
+#[derive(Debug, Default)]
+pub struct Accepted {
+    pub counts: Counts,
+    /// The retraining that is queued, if anything changed.
+    pub job: Option<uuid::Uuid>,
+    pub warnings: Vec<String>,
+}
+
 impl Store {
-    /// Stores all of `upload` or nothing. If anything changed, retraining is queued, and its job
-    /// is returned.
+    /// Stores all of `upload` or nothing.
     pub async fn add_observations(
         &self,
         id: &MarketId,
         mut upload: Upload,
         limits: &Limits,
-    ) -> Result<(Counts, Option<uuid::Uuid>)> {
+    ) -> Result<Accepted> {
         upload.series.retain(|series| !series.observations.is_empty());
         let _turn = self.writers.acquire().await;
         let mut transaction = self.pool.begin().await?;
@@ -52,20 +59,17 @@ impl Store {
         // Taken under the lock, so that arrival times rise in the order of the writes.
         let now = sqlx::query_scalar("select clock_timestamp()").fetch_one(&mut *transaction).await?;
 
-        let (mut total, mut changed) = (Counts::default(), false);
+        let (mut accepted, mut changed) = (Accepted::default(), false);
         for mut series in upload.series {
             let row = stored.iter().find(|row| row.name == series.name);
             conform(&mut series, row, &market, upload.declares_known_ahead)?;
             changed |= row
                 .is_none_or(|row| row.unit != series.unit || row.known_ahead != series.known_ahead);
-            let counts = write(&mut transaction, &market, series, now).await?;
-            total.inserted += counts.inserted;
-            total.updated += counts.updated;
-            total.unchanged += counts.unchanged;
+            changed |= write(&mut transaction, &market, series, now, &mut accepted).await?;
         }
-        if !changed && total.inserted + total.updated == 0 {
+        if !changed {
             transaction.rollback().await?;
-            return Ok((total, None));
+            return Ok(accepted);
         }
         sqlx::query(
             "with dropped as (delete from targets where market = $1 and target <> all($2))
@@ -76,13 +80,13 @@ impl Store {
         .bind(&targets)
         .execute(&mut *transaction)
         .await?;
-        let job = if targets.is_empty() {
-            None
+        if targets.is_empty() {
+            accepted.warnings.push("nothing is forecast until the market has a series named `price` or `load`: name one with `columns`".into());
         } else {
-            Some(queue_retraining(&mut transaction, market.key, Haste::AfterBurst).await?)
-        };
+            accepted.job = Some(queue_retraining(&mut transaction, market.key, Haste::AfterBurst).await?);
+        }
         transaction.commit().await?;
-        Ok((total, job))
+        Ok(accepted)
     }
 }
 
@@ -100,7 +104,7 @@ fn check(stored: &[SeriesRow], upload: &[Series], limits: &Limits) -> Result<Vec
     let stored_times = stored.iter().flat_map(|row| [row.first_start, row.last_end]);
     let new_times = upload.iter().filter_map(Series::span).flat_map(|span| [span.start, span.end]);
     let times: Vec<i64> = stored_times.map(|time| time.timestamp()).chain(new_times).collect();
-    if let Some(&time) = times.iter().find(|time| !STORABLE.contains(time)) {
+    if let Some(&time) = times.iter().find(|time| !ALL_TIME.contains(time)) {
         let time = rfc3339(time);
         return Err(Error::BadData(format!("the time {time} cannot be stored: check its year")).into());
     }
@@ -138,12 +142,14 @@ fn conform(
     Ok(())
 }
 
+/// Adds to `accepted`, and says whether any value changed.
 async fn write(
     connection: &mut PgConnection,
     market: &Market,
     series: Series,
     now: DateTime<Utc>,
-) -> Result<Counts> {
+    accepted: &mut Accepted,
+) -> Result<bool> {
     let span = series.span().unwrap_or_default();
     let key: i64 = sqlx::query_scalar(
         "insert into series (market, name, unit, known_ahead, first_start, last_end,
@@ -165,10 +171,20 @@ async fn write(
     let touched = day_of(span.start) - 1..=day_of(span.end) + 1;
     let before = days::read(connection, key, touched, None, |entry| entry).await?;
     let merging = move || (merge(&before, &series.observations, now), before);
-    let (Merged { entries: after, replaced, counts }, before) =
+    let (Merged { entries: after, replaced, counts, coarsened }, before) =
         tokio::task::spawn_blocking(merging).await?;
+    accepted.counts.inserted += counts.inserted;
+    accepted.counts.updated += counts.updated;
+    accepted.counts.unchanged += counts.unchanged;
+    if coarsened {
+        accepted.warnings.push(format!(
+            "coarser values of `{}` replaced finer ones, which are kept as revisions: \
+             if they were meant for single slots, restore the others and set `resolution`",
+            series.name
+        ));
+    }
     let changed = counts.inserted + counts.updated > 0;
-    let Some(last) = after.last().filter(|_| changed) else { return Ok(counts) };
+    let Some(last) = after.last().filter(|_| changed) else { return Ok(false) };
     days::write_changes(connection, key, &before, &after).await?;
     keep_revisions(connection, key, &replaced, now).await?;
 
@@ -190,7 +206,7 @@ async fn write(
     .bind(now)
     .execute(connection)
     .await?;
-    Ok(counts)
+    Ok(true)
 }
 
 async fn keep_revisions(

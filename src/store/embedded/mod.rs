@@ -11,15 +11,9 @@ use std::time::{Duration, Instant};
 use sqlx::postgres::PgConnectOptions;
 use tokio_util::sync::CancellationToken;
 
-use super::{Source, Store};
+use super::{OpenError, Source, Store};
 use directory::Directory;
 use server::Server;
-
-pub enum OpenError {
-    /// Another instance is using the directory.
-    Held(String),
-    Unusable(String),
-}
 
 /// The data directory, held for as long as this value lives.
 pub struct Embedded {
