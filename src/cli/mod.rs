@@ -40,6 +40,8 @@ enum Command {
     Inspect(stateless::FileArgs),
     /// Serve the API and run jobs
     Serve(serve::ServeArgs),
+    /// Run jobs alone; any number of workers may share one database
+    Worker(serve::WorkArgs),
 }
 
 /// Runs the `elmcast` program with the arguments of this process.
@@ -52,6 +54,7 @@ pub fn run() -> ExitCode {
         Command::Backtest(args) => stateless::backtest(&args, flags),
         Command::Inspect(args) => stateless::inspect(&args, flags),
         Command::Serve(args) => serve::serve(args),
+        Command::Worker(args) => serve::work(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let _ = writeln!(std::io::stderr(), "error: {error}");

@@ -56,7 +56,7 @@ impl AppState {
 
 /// Layers are listed from the inside out.
 fn router(state: AppState) -> Router {
-    let routes = docs::documented(stateless::routes().merge(stored::routes()))
+    let routes = docs::documented(stateless::routes().merge(stored::routes(&state.stored)))
         .fallback(problem::no_such_route)
         .method_not_allowed_fallback(problem::no_such_method)
         .layer(CatchPanicLayer::custom(problem::from_panic))

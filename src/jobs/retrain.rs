@@ -30,13 +30,19 @@ pub(super) async fn run(
     let targets = &history.market.targets;
     let mut attempts = Vec::new();
     for (index, target) in targets.iter().enumerate() {
-        let subject =
-            Subject { history: Arc::clone(&history), target: target.clone(), limits: runner.limits };
+        let subject = Subject {
+            history: Arc::clone(&history),
+            target: target.clone(),
+            limits: runner.limits,
+        };
         let (progress, count) = (progress.clone(), targets.len() as f64);
         let report = move |done| _ = progress.send_replace((index as f64 + done) / count);
         attempts.push(attempt(runner, subject, report).await?);
     }
-    runner.store.finish_retraining(claim, &history.market, &attempts, failure(&attempts).as_deref()).await
+    runner
+        .store
+        .finish_retraining(claim, &history.market, &attempts, failure(&attempts).as_deref())
+        .await
 }
 
 async fn attempt(
@@ -45,7 +51,8 @@ async fn attempt(
     progress: impl Fn(f64) + Send + 'static,
 ) -> store::Result<Attempt> {
     let (target, own) = (subject.target.clone(), subject.clone());
-    let training = runner.compute.run(Lane::RetrainingJob, move |budget| own.train(budget, &progress));
+    let training =
+        runner.compute.run(Lane::RetrainingJob, move |budget| own.train(budget, &progress));
     let error = match training.await {
         Ok((fit, issue)) => return Ok(Attempt { target, fit: Ok(fit), issue: Some(issue) }),
         Err(error) => error,
@@ -57,7 +64,9 @@ async fn attempt(
         issue = runner.compute.run(Lane::RetrainingJob, issuing).await.ok();
     }
     if let Some(Issue { forecast, .. }) = &mut issue {
-        forecast.warnings.push(format!("this is from the last good model, as a new fit failed: {error}"));
+        forecast
+            .warnings
+            .push(format!("this is from the last good model, as a new fit failed: {error}"));
     }
     Ok(Attempt { target, fit: Err(error), issue })
 }
@@ -66,7 +75,8 @@ async fn attempt(
 fn failure(attempts: &[Attempt]) -> Option<String> {
     let any_fitted = attempts.iter().any(|attempt| attempt.fit.is_ok());
     let errors = attempts.iter().filter_map(|attempt| attempt.fit.as_ref().err());
-    let mut grave = errors.filter(|error| !(any_fitted && matches!(error, Error::TooLittleHistory(_))));
+    let mut grave =
+        errors.filter(|error| !(any_fitted && matches!(error, Error::TooLittleHistory(_))));
     grave.next().map(Error::to_string)
 }
 

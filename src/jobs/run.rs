@@ -62,7 +62,11 @@ impl TaskHandler for BacktestTask {
 }
 
 /// An error here has the queue deliver the job again, so only an outage gives one.
-async fn handle(context: WorkerContext, kind: JobKind, id: Uuid) -> std::result::Result<(), String> {
+async fn handle(
+    context: WorkerContext,
+    kind: JobKind,
+    id: Uuid,
+) -> std::result::Result<(), String> {
     let runner: &Runner = context.get_ext().ok_or("the worker has no runner")?;
     let span = tracing::info_span!("job", job_id = %id, kind = kind.as_str());
     let outcome = runner.store.while_up(runner.run(kind, id)).instrument(span).await;

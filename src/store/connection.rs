@@ -101,7 +101,10 @@ impl Store {
         connection: &mut PgConnection,
     ) -> std::result::Result<(), Box<dyn std::error::Error + Send + Sync>> {
         let mut turn = connection.begin().await?;
-        sqlx::query("select pg_advisory_xact_lock($1)").bind(MIGRATION_LOCK).execute(&mut *turn).await?;
+        sqlx::query("select pg_advisory_xact_lock($1)")
+            .bind(MIGRATION_LOCK)
+            .execute(&mut *turn)
+            .await?;
         WorkerUtils::new(self.pool.clone(), "graphile_worker").migrate().await?;
         sqlx::migrate!().run(&self.pool).await?;
         Ok(turn.commit().await?)
@@ -183,7 +186,9 @@ fn pool_of(connections: u32, options: PgConnectOptions) -> PgPool {
         .connect_lazy_with(options)
 }
 
-async fn promptly<T>(step: impl Future<Output = sqlx::Result<T>>) -> std::result::Result<T, String> {
+async fn promptly<T>(
+    step: impl Future<Output = sqlx::Result<T>>,
+) -> std::result::Result<T, String> {
     let answer = timeout(SILENCE, step).await.map_err(|_| "it does not answer")?;
     answer.map_err(|cause| cause.to_string())
 }

@@ -45,7 +45,8 @@ pub async fn read<T>(
     let mut kept = Vec::new();
     while let Some((day, offsets, seconds, values, arrivals)) = rows.try_next().await? {
         let slots = offsets.into_iter().zip(seconds);
-        for ((offset, seconds), (value, arrived_at)) in slots.zip(values.into_iter().zip(arrivals)) {
+        for ((offset, seconds), (value, arrived_at)) in slots.zip(values.into_iter().zip(arrivals))
+        {
             let start = i64::from(day) * DAY + i64::from(offset);
             let observation = Observation { start, resolution: resolution_of(seconds)?, value };
             kept.push(keep(Entry { observation, arrived_at }));
@@ -73,7 +74,8 @@ pub async fn write_changes(
     let delete = sqlx::query("delete from observation_days where series = $1 and day = any($2)");
     delete.bind(series).bind(gone).execute(&mut *connection).await?;
 
-    let new: Vec<&[Entry]> = after.iter().copied().filter(|day| differs_from(&before, day)).collect();
+    let new: Vec<&[Entry]> =
+        after.iter().copied().filter(|day| differs_from(&before, day)).collect();
     for days in new.chunks(DAYS_A_STATEMENT) {
         let all = || days.iter().copied().flatten();
         let observations = || all().map(|entry| entry.observation);

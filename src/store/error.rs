@@ -57,7 +57,10 @@ impl From<tokio::task::JoinError> for StoreError {
 
 /// For a stored value that this release cannot read.
 pub fn damaged(what: &str, cause: impl std::fmt::Display) -> StoreError {
-    Error::Failed(format!("the stored {what} cannot be read ({cause}): was it written by a later release?")).into()
+    Error::Failed(format!(
+        "the stored {what} cannot be read ({cause}): was it written by a later release?"
+    ))
+    .into()
 }
 
 /// For a `json` column. Bound as a value it would pass through `jsonb`, which reorders fields.

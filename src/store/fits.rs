@@ -179,7 +179,11 @@ async fn replace_fit(
     for model in &fit.models {
         let insert = sqlx::query("insert into models values ($1, $2, $3, $4::json, $5)");
         let insert = insert.bind(market.key).bind(target).bind(model.season.as_str());
-        insert.bind(json_text(&model.selected)?).bind(&model.bytes).execute(&mut *connection).await?;
+        insert
+            .bind(json_text(&model.selected)?)
+            .bind(&model.bytes)
+            .execute(&mut *connection)
+            .await?;
     }
     Ok(())
 }

@@ -77,7 +77,8 @@ impl FromStr for Cursor {
         let cursor = text.split_once('_').and_then(|(series, start)| {
             Some(Self { series: series.parse().ok()?, start: start.parse().ok()? })
         });
-        cursor.ok_or_else(|| format!("{} is no cursor: pass a page's `next` as it is", quoted(text)))
+        cursor
+            .ok_or_else(|| format!("{} is no cursor: pass a page's `next` as it is", quoted(text)))
     }
 }
 
@@ -142,7 +143,9 @@ impl Store {
             let mut span = selection.span.clone();
             match selection.cursor {
                 Some(cursor) if row.key < cursor.series => continue,
-                Some(cursor) if row.key == cursor.series => span.start = span.start.max(cursor.start),
+                Some(cursor) if row.key == cursor.series => {
+                    span.start = span.start.max(cursor.start)
+                }
                 _ => {}
             }
             if selection.series.as_ref().is_some_and(|names| !names.contains(&row.name)) {
@@ -152,13 +155,16 @@ impl Store {
             let (mut entries, mut day) = (Vec::<Entry>::new(), day_of(span.start));
             while entries.len() <= room {
                 let days = day..=day_of(span.end);
-                let batch = days::read(&mut snapshot, row.key, days, Some(DAYS_A_QUERY), |e| e).await?;
+                let batch =
+                    days::read(&mut snapshot, row.key, days, Some(DAYS_A_QUERY), |e| e).await?;
                 let Some(last) = batch.last() else { break };
                 day = day_of(last.observation.start) + 1;
-                entries.extend(batch.iter().filter(|entry| span.contains(&entry.observation.start)));
+                entries
+                    .extend(batch.iter().filter(|entry| span.contains(&entry.observation.start)));
             }
             let next = entries.get(room).map(|entry| entry.observation.start);
-            let mut page: Vec<_> = entries.iter().take(room).map(|entry| point(&row, entry)).collect();
+            let mut page: Vec<_> =
+                entries.iter().take(room).map(|entry| point(&row, entry)).collect();
             if selection.revisions {
                 add_revisions(&mut snapshot, row.key, &mut page).await?;
             }
@@ -172,7 +178,10 @@ impl Store {
 }
 
 /// In the order in which they first arrived.
-pub(super) async fn series_of(connection: &mut PgConnection, market: i64) -> Result<Vec<SeriesRow>> {
+pub(super) async fn series_of(
+    connection: &mut PgConnection,
+    market: i64,
+) -> Result<Vec<SeriesRow>> {
     let select = sqlx::query_as("select * from series where market = $1 order by key");
     Ok(select.bind(market).fetch_all(connection).await?)
 }
@@ -220,7 +229,8 @@ async fn add_revisions(
         let overlapped = points.partition_point(|point| point.end <= revision.start)
             ..points.partition_point(|point| point.start < revision.end);
         // What was left of a coarser value is no revision of itself.
-        let later = points[overlapped].iter_mut().filter(|point| point.arrived_at > revision.arrived_at);
+        let later =
+            points[overlapped].iter_mut().filter(|point| point.arrived_at > revision.arrived_at);
         later.for_each(|point| point.revisions.get_or_insert_default().push(revision.clone()));
     }
     Ok(())

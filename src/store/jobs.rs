@@ -213,7 +213,8 @@ pub(super) async fn create(
     options: &Map<String, Value>,
 ) -> Result<Uuid> {
     let id = Uuid::new_v4();
-    let insert = sqlx::query("insert into jobs (id, market, kind, options) values ($1, $2, $3, $4)");
+    let insert =
+        sqlx::query("insert into jobs (id, market, kind, options) values ($1, $2, $3, $4)");
     insert.bind(id).bind(market).bind(kind).bind(Json(options)).execute(connection).await?;
     Ok(id)
 }

@@ -84,7 +84,8 @@ fn uncovered(old: &Observation, news: &[Observation]) -> Vec<Observation> {
     let mut parts = Vec::new();
     let mut start = old.start;
     for cut in cuts.chain(std::iter::once(old.end()..old.end())) {
-        let fits = |start: i64, part: Resolution| part <= finest && start + part.seconds() <= cut.start;
+        let fits =
+            |start: i64, part: Resolution| part <= finest && start + part.seconds() <= cut.start;
         while let Some(resolution) = Resolution::ALL.into_iter().rfind(|&part| fits(start, part)) {
             parts.push(Observation { start, resolution, value: old.value });
             start += resolution.seconds();

@@ -119,14 +119,18 @@ impl Record {
         let naive: Vec<Scored> = self.scored.iter().zip(&self.naive).map(as_naive).collect();
         let naive: Vec<&Scored> = naive.iter().collect();
         let naive = (!naive.is_empty()).then(|| Metrics::of(&naive).of_points_alone());
-        let skill = metrics.as_ref().zip(naive.as_ref()).map(|(own, naive)| 1.0 - own.mae / naive.mae);
+        let skill =
+            metrics.as_ref().zip(naive.as_ref()).map(|(own, naive)| 1.0 - own.mae / naive.mae);
         let lead_day = |point: &Scored| {
-            let last_known = instant(point.origin - 1).with_timezone(&self.market.settings.timezone);
+            let last_known =
+                instant(point.origin - 1).with_timezone(&self.market.settings.timezone);
             (point.date - last_known.date_naive()).num_days()
         };
         let starts = || scored.iter().map(|point| point.start);
         let warning = match scored.len() {
-            0 => Some("no issued forecast has an outcome yet: scores appear as later data arrives".into()),
+            0 => Some(
+                "no issued forecast has an outcome yet: scores appear as later data arrives".into(),
+            ),
             MOST_POINTS.. => Some(format!(
                 "only the latest forecasts are scored, up to the limit of {MOST_POINTS} values: \
                  narrow `from`, `to` or `horizon`"

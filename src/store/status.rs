@@ -147,7 +147,8 @@ impl Store {
         );
         let training: Vec<i64> = select.bind(&keys).fetch_all(&mut *snapshot).await?;
 
-        let (series, targets) = (grouped(series, |row| row.market), grouped(targets, |row| row.market));
+        let (series, targets) =
+            (grouped(series, |row| row.market), grouped(targets, |row| row.market));
         let status = |market: Market| {
             let series = series.get(&market.key).map_or(&[][..], Vec::as_slice);
             let targets = targets.get(&market.key).map_or(&[][..], Vec::as_slice);
@@ -218,7 +219,9 @@ fn target_status(
         (Some(shortfall), _) => (TargetState::TooLittleHistory, Some(shortfall)),
         _ if training => (TargetState::Training, row.and_then(|row| row.error.clone())),
         (_, Some(TargetRow { error: None, .. })) => (TargetState::Ready, None),
-        (_, Some(row)) if row.too_little_history => (TargetState::TooLittleHistory, row.error.clone()),
+        (_, Some(row)) if row.too_little_history => {
+            (TargetState::TooLittleHistory, row.error.clone())
+        }
         (_, Some(row)) => (TargetState::Failed, row.error.clone()),
         (_, None) => {
             let cause = "retraining was cancelled or cut short: POST to the market's /retrain";
@@ -248,7 +251,8 @@ fn shortfall(market: &Market, series: &SeriesRow) -> Option<String> {
     let needed = settings.model.min_days();
     let days = series.observed_seconds as f64 / 86_400.0;
     // Finer values with gaps fill whole slots of a coarser grid.
-    let averaged = market.settings.resolution.is_some_and(|own| own.seconds() > series.last_seconds.into());
+    let averaged =
+        market.settings.resolution.is_some_and(|own| own.seconds() > series.last_seconds.into());
     (!averaged && days + 0.05 < needed as f64).then(|| {
         format!(
             "the model {} needs at least {needed} days of `{}` history, and there are {days:.1}: \

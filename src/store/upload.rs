@@ -57,7 +57,8 @@ impl Store {
         let stored = series_of(&mut transaction, market.key).await?;
         let targets = targets_among(&check(&stored, &upload.series, limits)?);
         // Taken under the lock, so that arrival times rise in the order of the writes.
-        let now = sqlx::query_scalar("select clock_timestamp()").fetch_one(&mut *transaction).await?;
+        let now =
+            sqlx::query_scalar("select clock_timestamp()").fetch_one(&mut *transaction).await?;
 
         let (mut accepted, mut changed) = (Accepted::default(), false);
         for mut series in upload.series {
@@ -83,7 +84,8 @@ impl Store {
         if targets.is_empty() {
             accepted.warnings.push("nothing is forecast until the market has a series named `price` or `load`: name one with `columns`".into());
         } else {
-            accepted.job = Some(queue_retraining(&mut transaction, market.key, Haste::AfterBurst).await?);
+            accepted.job =
+                Some(queue_retraining(&mut transaction, market.key, Haste::AfterBurst).await?);
         }
         transaction.commit().await?;
         Ok(accepted)
@@ -106,7 +108,9 @@ fn check(stored: &[SeriesRow], upload: &[Series], limits: &Limits) -> Result<Vec
     let times: Vec<i64> = stored_times.map(|time| time.timestamp()).chain(new_times).collect();
     if let Some(&time) = times.iter().find(|time| !ALL_TIME.contains(time)) {
         let time = rfc3339(time);
-        return Err(Error::BadData(format!("the time {time} cannot be stored: check its year")).into());
+        return Err(
+            Error::BadData(format!("the time {time} cannot be stored: check its year")).into()
+        );
     }
     if let Some((&first, &last)) = times.iter().min().zip(times.iter().max()) {
         limits.check_span(first, last)?;

@@ -1,0 +1,138 @@
+//! Forecasts as they were issued, and how they have done since.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::Response;
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::params::{CURSOR, HORIZON, MarketPath, TARGET, TIME_SPAN, limit, linked, time_span};
+use crate::compute::Lane;
+use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
+use crate::http::answer::Format;
+use crate::http::query::Query;
+use crate::http::spec::Takes;
+use crate::http::table::{Cell, Table, point_cells, point_header};
+use crate::http::{AppState, Problem};
+use crate::options::{OptionDoc, OptionKind, Options};
+use crate::store::{Issued, Market, MarketId, Scorecard, label};
+
+const LIMIT: OptionDoc = OptionDoc::new(
+    "limit",
+    OptionKind::Integer,
+    "Forecasts a page, from 1 to 1000; fewer if they are large. Default: 100.",
+);
+const LIST_OPTIONS: &[&[OptionDoc]] =
+    &[&[TARGET, HORIZON], BAND_OPTIONS, TIME_SPAN, &[LIMIT, CURSOR]];
+const SCORECARD_OPTIONS: &[&[OptionDoc]] = &[&[TARGET, HORIZON, BAND_OPTIONS[0]], TIME_SPAN];
+
+/// A page ends with the forecast that brings it to this many numbers.
+const NUMBERS_A_PAGE: usize = 500_000;
+
+pub fn routes() -> OpenApiRouter<AppState> {
+    OpenApiRouter::new()
+        .routes(routes!(list).query(LIST_OPTIONS))
+        .routes(routes!(scorecard).query(SCORECARD_OPTIONS))
+}
+
+#[derive(Serialize, ToSchema)]
+struct IssuedForecast {
+    issued_at: DateTime<Utc>,
+    #[serde(flatten)]
+    forecast: ForecastAnswer,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ForecastPage {
+    /// The newest first.
+    forecasts: Vec<IssuedForecast>,
+    /// The `cursor` of the next page. Null on the last.
+    next: Option<String>,
+}
+
+/// List forecasts as they were issued
+///
+/// `from` and `to` choose them by their origins.
+#[utoipa::path(get, path = "/markets/{id}/forecasts", tag = "markets",
+    operation_id = "list_issued_forecasts", params(MarketPath),
+    responses((status = 200, description = "A page of the archive.",
+        content((ForecastPage = "application/json"), (String = "text/csv")))))]
+async fn list(
+    State(state): State<AppState>,
+    id: MarketId,
+    format: Format,
+    uri: Uri,
+) -> Result<Response, Problem> {
+    let options = Query::of(&uri).options(LIST_OPTIONS)?;
+    let market = state.stored.store.market(&id).await?;
+    let bands = Bands::from_options(&options, Bands::DEFAULT_LEVELS)?;
+    let horizon = options.with("horizon", Span::parse_horizon)?;
+    let origins = time_span(&options, market.settings.timezone)?;
+    let before = options.integer("cursor", 0..=i64::MAX as u64)?.map(|id| id as i64);
+    let most_slots = NUMBERS_A_PAGE / (1 + 2 * bands.levels.len() + bands.quantiles.len());
+    let page = (limit(&options, 100, 1000)? as usize, most_slots);
+    let target = target(&market, &options)?;
+    let (issues, next) =
+        state.stored.store.archive(&market, &target, origins, before, page).await?;
+    let write = move |_: &_| {
+        let answer = |Issued { issued_at, mut issue, .. }| {
+            if let Some(horizon) = horizon {
+                issue.cut_to(horizon);
+            }
+            IssuedForecast { issued_at, forecast: issue.forecast.answer(&bands) }
+        };
+        let forecasts = issues.into_iter().map(answer).collect();
+        let page = ForecastPage { forecasts, next: next.map(|id| id.to_string()) };
+        Ok(linked(format.answer(&page, &page)?, &uri, page.next.as_deref()))
+    };
+    state.run(Lane::Data, write).await
+}
+
+/// Score the issued forecasts against what then happened
+///
+/// `from` and `to` choose the slots that are scored.
+#[utoipa::path(get, path = "/markets/{id}/scorecard", tag = "markets",
+    operation_id = "get_scorecard", params(MarketPath),
+    responses((status = 200, description = "Errors, coverage and skill.", body = Scorecard)))]
+async fn scorecard(
+    State(state): State<AppState>,
+    id: MarketId,
+    query: Query,
+) -> Result<Json<Scorecard>, Problem> {
+    let options = query.options(SCORECARD_OPTIONS)?;
+    let market = state.stored.store.market(&id).await?;
+    let levels = Bands::from_options(&options, Bands::DEFAULT_LEVELS)?.levels;
+    let horizon = options.with("horizon", Span::parse_horizon)?;
+    let span = time_span(&options, market.settings.timezone)?;
+    let _turn = state.stored.scorecards.acquire().await;
+    let record =
+        state.stored.store.record(&market, &target(&market, &options)?, span, horizon).await?;
+    Ok(Json(state.run(Lane::Data, move |_| Ok(record.score(&levels))).await?))
+}
+
+/// A target without data has an empty archive, which is no error.
+fn target(market: &Market, options: &Options) -> Result<String, Problem> {
+    let given = options.with("target", label)?.or_else(|| market.targets.first().cloned());
+    match given.as_deref().unwrap_or("price") {
+        usual @ ("price" | "load") => Ok(usual.to_owned()),
+        other => Ok(market.target(Some(other))?.to_owned()),
+    }
+}
+
+impl Table for ForecastPage {
+    fn header(&self) -> Vec<String> {
+        let first = self.forecasts.first().and_then(|first| first.forecast.points.first());
+        ["issued_at", "origin"].map(String::from).into_iter().chain(point_header(first)).collect()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
+        self.forecasts.iter().flat_map(|IssuedForecast { issued_at, forecast }| {
+            let times = move || [*issued_at, forecast.origin].map(Cell::Time).into_iter();
+            forecast.points.iter().map(move |point| times().chain(point_cells(point)).collect())
+        })
+    }
+}

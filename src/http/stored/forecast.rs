@@ -1,0 +1,182 @@
+//! A market's newest forecast. Reading one never trains.
+
+use axum::extract::State;
+use axum::http::header::{CACHE_CONTROL, ETAG, IF_NONE_MATCH, VARY};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::cache::Rendered;
+use super::params::{Conflict, HORIZON, MarketPath, TARGET};
+use crate::compute::Lane;
+use crate::error::Error;
+use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
+use crate::http::answer::Format;
+use crate::http::query::Query;
+use crate::http::spec::Takes;
+use crate::http::{AppState, Problem};
+use crate::options::{OptionDoc, OptionKind, bad_option};
+use crate::store::{Issued, MarketId, Newest, StaleReason, label};
+
+const EXPLAIN: OptionDoc = OptionDoc::new(
+    "explain",
+    OptionKind::Flag,
+    "Give each member's value and weight, and what each group of inputs contributed. Default: false.",
+);
+const OPTIONS: &[&[OptionDoc]] = &[&[TARGET, HORIZON], BAND_OPTIONS, &[EXPLAIN]];
+
+/// An answer with fewer numbers is written in about a millisecond, and need not wait for the pool.
+const SMALL_ANSWER: usize = 10_000;
+
+pub fn routes() -> OpenApiRouter<AppState> {
+    OpenApiRouter::new()
+        .routes(routes!(forecast).query(OPTIONS))
+        .routes(routes!(intervals).query(OPTIONS))
+}
+
+#[derive(Serialize, ToSchema)]
+struct StoredForecast {
+    #[serde(flatten)]
+    forecast: ForecastAnswer,
+    issued_at: DateTime<Utc>,
+    /// Whether data has stopped arriving, or a newer forecast is pending.
+    stale: bool,
+    stale_reasons: Vec<StaleReason>,
+}
+
+/// Everything in a request that shapes the answer.
+#[derive(Debug)]
+struct Shape {
+    horizon: Option<Span>,
+    bands: Bands,
+    explain: bool,
+    format: Format,
+}
+
+/// Get the newest forecast
+///
+/// It has intervals only if `levels` asks for them. Before the first fit the answer is 503 with
+/// `Retry-After`, and with too little history 409.
+#[utoipa::path(get, path = "/markets/{id}/forecast", tag = "markets",
+    operation_id = "get_market_forecast", params(MarketPath),
+    responses(
+        (status = 200, description = "The forecast.", headers(("ETag" = String)),
+            content((StoredForecast = "application/json"), (String = "text/csv"))),
+        (status = 304, description = "It is still the one that `If-None-Match` names."),
+        Conflict))]
+async fn forecast(
+    State(state): State<AppState>,
+    id: MarketId,
+    query: Query,
+    format: Format,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    answer(&state, &id, &query, format, &headers, &[]).await
+}
+
+/// Get the newest forecast with its intervals
+///
+/// Any levels and quantiles may be asked for. Before the first fit the answer is 503 with
+/// `Retry-After`, and with too little history 409.
+#[utoipa::path(get, path = "/markets/{id}/intervals", tag = "markets",
+    operation_id = "get_market_intervals", params(MarketPath),
+    responses(
+        (status = 200, description = "The forecast.", headers(("ETag" = String)),
+            content((StoredForecast = "application/json"), (String = "text/csv"))),
+        (status = 304, description = "It is still the one that `If-None-Match` names."),
+        Conflict))]
+async fn intervals(
+    State(state): State<AppState>,
+    id: MarketId,
+    query: Query,
+    format: Format,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    answer(&state, &id, &query, format, &headers, Bands::DEFAULT_LEVELS).await
+}
+
+async fn answer(
+    state: &AppState,
+    id: &MarketId,
+    query: &Query,
+    format: Format,
+    headers: &HeaderMap,
+    default_levels: &[f64],
+) -> Result<Response, Problem> {
+    let options = query.options(OPTIONS)?;
+    let shape = Shape {
+        horizon: options.with("horizon", Span::parse_horizon)?,
+        bands: Bands::from_options(&options, default_levels)?,
+        explain: options.flag("explain")?,
+        format,
+    };
+    let newest = state.stored.store.newest(id, options.with("target", label)?.as_deref()).await?;
+    let stale_reasons = newest.stale_reasons();
+    let etag = etag(&newest, &stale_reasons, &shape)?;
+    let validators = [
+        (ETAG, etag.clone()),
+        (CACHE_CONTROL, HeaderValue::from_static("no-cache")),
+        (VARY, HeaderValue::from_static("accept")),
+    ];
+    if is_known(headers, &etag) {
+        return Ok((StatusCode::NOT_MODIFIED, validators).into_response());
+    }
+    if let Some((headers, body)) = state.stored.rendered.get(&etag) {
+        return Ok((headers, validators, body).into_response());
+    }
+    let issued = state.stored.store.issued(newest.id, shape.explain).await?;
+    let (headers, body) = render(state, issued, stale_reasons, shape).await?;
+    state.stored.rendered.insert(etag, (headers.clone(), body.clone()));
+    Ok((headers, validators, body).into_response())
+}
+
+async fn render(
+    state: &AppState,
+    Issued { issued_at, mut issue, .. }: Issued,
+    stale_reasons: Vec<StaleReason>,
+    Shape { horizon, bands, explain, format }: Shape,
+) -> Result<Rendered, Problem> {
+    if let Some(horizon) = horizon.filter(|&horizon| !issue.cut_to(horizon)) {
+        let cause = format!(
+            "the stored forecast is shorter than {horizon}: ask for less, or raise the market's `horizon`"
+        );
+        return Err(bad_option("horizon", cause).into());
+    }
+    let mut forecast = issue.forecast;
+    if explain && forecast.explanations.is_empty() {
+        forecast.warnings.push(format!("the model {} gives no explanation", forecast.model.name));
+    }
+    let numbers = forecast.slots.len() * (1 + 2 * bands.levels.len() + bands.quantiles.len());
+    let write = move || {
+        let (forecast, stale) = (forecast.answer(&bands), !stale_reasons.is_empty());
+        let answer = StoredForecast { forecast, issued_at, stale, stale_reasons };
+        format.answer(&answer, answer.forecast.points.as_slice())
+    };
+    let response = if numbers < SMALL_ANSWER && !explain {
+        write()?
+    } else {
+        state.run(Lane::Data, |_| write()).await?
+    };
+    let (parts, body) = response.into_parts();
+    let body = axum::body::to_bytes(body, usize::MAX).await;
+    Ok((parts.headers, body.map_err(|cause| Error::Failed(cause.to_string()))?))
+}
+
+/// The same in every process of one release, and different whenever the body is.
+fn etag(newest: &Newest, stale: &[StaleReason], shape: &Shape) -> Result<HeaderValue, Error> {
+    let content = (env!("CARGO_PKG_VERSION"), newest.id, newest.issued_at, stale, shape);
+    let digest = Sha256::digest(format!("{content:?}"));
+    let short = digest[..16].iter().fold(0u128, |short, &byte| short << 8 | u128::from(byte));
+    format!("\"{short:032x}\"").try_into().map_err(|_| Error::Failed("cannot write an ETag".into()))
+}
+
+fn is_known(headers: &HeaderMap, etag: &HeaderValue) -> bool {
+    let lists = headers.get_all(IF_NONE_MATCH).into_iter().filter_map(|list| list.to_str().ok());
+    let mut tags = lists.flat_map(|list| list.split(',')).map(str::trim);
+    tags.any(|tag| tag == "*" || tag.trim_start_matches("W/") == etag)
+}

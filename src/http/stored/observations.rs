@@ -1,0 +1,150 @@
+//! A market's observations.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::Response;
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+use uuid::Uuid;
+
+use super::params::{CURSOR, MarketPath, TIME_SPAN, limit, linked, time_span};
+use crate::compute::Lane;
+use crate::http::answer::Format;
+use crate::http::query::Query;
+use crate::http::spec::Takes;
+use crate::http::table::{Cell, Table};
+use crate::http::upload::Upload;
+use crate::http::{AppState, Problem};
+use crate::ingest::{self, Fallback, READ_OPTIONS};
+use crate::options::OptionDoc;
+use crate::options::OptionKind::{Flag, Integer, TextList};
+use crate::store::{self, Counts, MarketId, ObservationPoint, Selection};
+
+const LIST_OPTIONS: &[&[OptionDoc]] = &[
+    &[OptionDoc::new("series", TextList, "Names of the series to list. Default: all.")],
+    TIME_SPAN,
+    &[
+        OptionDoc::new("limit", Integer, "Points a page, from 1 to 100000. Default: 10000."),
+        CURSOR,
+        OptionDoc::new("revisions", Flag, "Add the values that each one replaced. Default: false."),
+    ],
+];
+
+pub fn routes() -> OpenApiRouter<AppState> {
+    OpenApiRouter::new()
+        .routes(routes!(add).upload("ObservationsRequest", &[READ_OPTIONS]))
+        .routes(routes!(list).query(LIST_OPTIONS))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Receipt {
+    #[serde(flatten)]
+    counts: Counts,
+    /// The retraining that will take these values in. Null if nothing changed.
+    job: Option<Uuid>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ObservationPage {
+    /// Series by series, each in time order.
+    points: Vec<ObservationPoint>,
+    /// The `cursor` of the next page. Null on the last.
+    next: Option<String>,
+}
+
+/// Add observations
+///
+/// All are stored or none, and sending them again changes nothing. A new value for a time replaces
+/// the old one, which is kept as a revision; an empty cell erases nothing. Times without a zone are
+/// in the market's. Any change queues retraining.
+#[utoipa::path(post, path = "/markets/{id}/observations", tag = "markets",
+    operation_id = "add_observations", params(MarketPath),
+    responses((status = 200, description = "The values are safely stored.", body = Receipt)))]
+async fn add(
+    State(state): State<AppState>,
+    id: MarketId,
+    upload: Upload,
+) -> Result<Json<Receipt>, Problem> {
+    let (store, limits) = (&state.stored.store, state.limits);
+    let market = store.market_status(&id).await?;
+    let main = market.targets.first().map(|target| &target.target);
+    let of_data = market.series.iter().find(|series| Some(&series.name) == main);
+    let fallback = Fallback {
+        timezone: Some(market.settings.timezone),
+        resolution: of_data.map(|series| series.resolution).or(market.settings.resolution),
+    };
+    let read = move |_: &_| {
+        let (files, options) = upload.unpack(&[READ_OPTIONS])?;
+        // The files come along so that they count against the memory for bodies until stored.
+        Ok((ingest::read_with(&files, options, &[READ_OPTIONS], &limits, fallback)?, files))
+    };
+    let (reading, _files) = state.run(Lane::Data, read).await?;
+    let declares_known_ahead = reading.options.value("known_ahead").is_some();
+    let upload = store::Upload { series: reading.series, declares_known_ahead };
+    let stored = store.add_observations(&id, upload, &limits).await?;
+    let warnings = [reading.warnings, stored.warnings].concat();
+    Ok(Json(Receipt { counts: stored.counts, job: stored.job, warnings }))
+}
+
+/// List observations
+#[utoipa::path(get, path = "/markets/{id}/observations", tag = "markets",
+    operation_id = "list_observations", params(MarketPath),
+    responses((status = 200, description = "The values that start from `from` and before `to`.",
+        content((ObservationPage = "application/json"), (String = "text/csv")))))]
+async fn list(
+    State(state): State<AppState>,
+    id: MarketId,
+    format: Format,
+    uri: Uri,
+) -> Result<Response, Problem> {
+    let options = Query::of(&uri).options(LIST_OPTIONS)?;
+    let market = state.stored.store.market(&id).await?;
+    let selection = Selection {
+        series: options.list("series", str::parse)?,
+        span: time_span(&options, market.settings.timezone)?,
+        cursor: options.get("cursor")?,
+        limit: limit(&options, 10_000, 100_000)? as usize,
+        revisions: options.flag("revisions")?,
+    };
+    let (points, next) = state.stored.store.observations(&market, &selection).await?;
+    let page = ObservationPage { points, next: next.map(|cursor| cursor.to_string()) };
+    let write = move |_: &_| Ok(linked(format.answer(&page, &page)?, &uri, page.next.as_deref()));
+    state.run(Lane::Data, write).await
+}
+
+impl Table for ObservationPage {
+    fn header(&self) -> Vec<String> {
+        let names = ["series", "start", "end", "value", "arrived_at", "replaced_at"];
+        let with_revisions = self.points.first().is_some_and(|point| point.revisions.is_some());
+        names.into_iter().take(5 + usize::from(with_revisions)).map(String::from).collect()
+    }
+
+    /// Revisions stand before the value that replaced them.
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
+        self.points.iter().flat_map(|point| {
+            let row = |start, end, value, arrived_at, replaced_at: Option<Cell<'static>>| {
+                let times = [Cell::Time(start), Cell::Time(end)];
+                let cells = std::iter::once(Cell::Text(&point.series)).chain(times);
+                cells
+                    .chain([Cell::Number(value), Cell::Time(arrived_at)])
+                    .chain(replaced_at)
+                    .collect()
+            };
+            let earlier = point.revisions.iter().flatten().map(move |old| {
+                row(
+                    old.start,
+                    old.end,
+                    old.value,
+                    old.arrived_at,
+                    Some(Cell::Time(old.replaced_at)),
+                )
+            });
+            let never = point.revisions.as_ref().map(|_| Cell::Text(""));
+            earlier.chain([row(point.start, point.end, point.value, point.arrived_at, never)])
+        })
+    }
+}
