@@ -49,6 +49,10 @@ async fn unpack(archive: Vec<u8>, home: &Path) -> Result<(), Failure> {
 
 async fn fetch_verified(url: &str) -> Result<Vec<u8>, Failure> {
     // An error only says that a provider is in place already.
+    #[expect(
+        deprecated,
+        reason = "the database driver is built on ring, and one provider will do"
+    )]
     rustls::crypto::ring::default_provider().install_default().ok();
     let client = reqwest::Client::builder()
         .connect_timeout(Duration::from_secs(10))
