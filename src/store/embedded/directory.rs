@@ -124,11 +124,11 @@ impl Directory {
     pub fn make_private(&self, path: &Path) -> io::Result<()> {
         make_directory(path, 0o700)?;
         fs::set_permissions(path, Permissions::from_mode(0o700))?;
-        self.account.map_or(Ok(()), |Account { uid, gid }| lchown(path, Some(uid), Some(gid)))
+        self.adopt(path)
     }
 
-    /// Gives Postgres's account a cluster that root has copied or restored.
-    pub fn adopt(&self, path: &Path) -> io::Result<()> {
+    /// Gives Postgres's account what root has made, copied or restored.
+    fn adopt(&self, path: &Path) -> io::Result<()> {
         let (Some(account), found) = (self.account, fs::symlink_metadata(path)?) else {
             return Ok(());
         };

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
@@ -75,6 +75,7 @@ async fn create_cluster(programs: &Path, directory: &Directory) -> Result<(), St
     let drafts = directory.file("postgres.drafts");
     fs::remove_dir_all(&drafts).ok();
     fs::create_dir_all(&drafts).map_err(unusable)?;
+    fs::set_permissions(&drafts, fs::Permissions::from_mode(0o711)).map_err(unusable)?;
     let draft = drafts.join(uuid::Uuid::new_v4().to_string());
     directory.make_private(&draft).map_err(unusable)?;
     let (mut initdb, _door) =
@@ -99,7 +100,6 @@ async fn create_cluster(programs: &Path, directory: &Directory) -> Result<(), St
 
 fn spawn(programs: &Path, directory: &Directory) -> io::Result<Child> {
     let cluster = directory.cluster();
-    directory.adopt(&cluster)?;
     directory.make_private(&cluster)?;
     let log = File::options().create(true).append(true).open(directory.log())?;
     if log.metadata()?.len() > LONGEST_LOG_BYTES {
