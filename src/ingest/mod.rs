@@ -1,17 +1,37 @@
 //! Bytes to series.
+//!
+//! [`source`] turns any file into grids of text. [`table`] finds the header and rows in a grid, and
+//! [`formats`] its operator. [`extract`] reads a table's [`time`] and the columns that [`roles`]
+//! names, and [`merge`] joins the tables of an upload.
 
+mod allowance;
+mod cell;
+mod extract;
+mod formats;
+mod grid;
 mod inspection;
+mod merge;
+mod roles;
+mod settings;
+mod source;
+mod table;
+mod time;
 mod unit;
+mod warnings;
 
 use std::collections::BTreeMap;
 
-use chrono::DateTime;
 use chrono_tz::Tz;
 
-use crate::error::{Error, Result};
+use self::allowance::Allowance;
+use self::cell::slug;
+use self::merge::Column;
+use self::settings::Settings;
+use self::source::Source;
+use crate::error::{Result, quoted, unknown_name};
 use crate::limits::Limits;
-use crate::options::{OptionDoc, OptionKind, Options};
-use crate::series::{Observation, Resolution, Series, parse_timezone};
+use crate::options::{OptionDoc, OptionKind, Options, bad_option};
+use crate::series::{Resolution, Series};
 
 pub use inspection::{InspectedPoint, InspectedSeries, Inspection};
 pub use unit::{Unit, convert_unit};
@@ -95,6 +115,7 @@ pub struct Reading {
     pub format: String,
     /// The option, else the file's own zone, else UTC.
     pub timezone: Tz,
+    /// The price first, then the load. Each has at least one value.
     pub series: Vec<Series>,
     /// For each series, the column it was read from.
     pub columns: BTreeMap<String, String>,
@@ -116,45 +137,92 @@ pub fn read(
 /// [`read`], for a market whose zone and resolution are known.
 pub fn read_with(
     files: &[File],
-    options: Options,
+    mut options: Options,
     known: &[&[OptionDoc]],
     limits: &Limits,
     fallback: Fallback,
 ) -> Result<Reading> {
     options.refuse_unknown(known)?;
-    let bad =
-        |cause: &dyn std::fmt::Display| Error::BadData(format!("the CSV cannot be read: {cause}"));
-    let bytes = files.first().map_or(&[][..], |file| &file.bytes);
-    let mut reader = csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(bytes);
-    let header = reader.headers().map_err(|cause| bad(&cause))?;
-    let mut series: Vec<Series> =
-        header.iter().skip(1).map(|name| Series::new(name, Vec::new())).collect();
-    limits.check_series(series.len())?;
-    let rows: Vec<_> = reader.records().collect::<Result<_, _>>().map_err(|cause| bad(&cause))?;
-    let starts =
-        rows.iter().map(|row| DateTime::parse_from_rfc3339(&row[0]).map(|time| time.timestamp()));
-    let starts: Vec<i64> = starts.collect::<Result<_, _>>().map_err(|cause| bad(&cause))?;
-    let step = starts.windows(2).map(|pair| pair[1] - pair[0]).min();
-    let resolution = step
-        .and_then(Resolution::from_seconds)
-        .or(fallback.resolution)
-        .ok_or_else(|| bad(&"times are on no grid"))?;
-    for (row, &start) in rows.iter().zip(&starts) {
-        for (series, cell) in
-            series.iter_mut().zip(row.iter().skip(1)).filter(|(_, cell)| !cell.is_empty())
-        {
-            let value = cell.parse().map_err(|cause| bad(&cause))?;
-            series.observations.push(Observation { start, resolution, value });
-        }
+    let allowance = Allowance::new(limits, files.iter().map(|file| file.bytes.len()).sum());
+    let mut sources = open(files, &allowance)?;
+    for source in &mut sources {
+        options.merge(std::mem::take(&mut source.options))?;
     }
-    let timezone =
-        options.with("timezone", parse_timezone)?.or(fallback.timezone).unwrap_or(Tz::UTC);
+    options.refuse_unknown(known)?;
+    let settings = Settings::parse(&options, fallback)?;
+    let mut warnings = Vec::new();
+    let tables = table::find_all(sources, &settings, &allowance, &mut warnings)?;
+    let format = tables.first().map(table::Table::format_name).unwrap_or_default();
+    let extracts = extract::all(tables, &settings, limits, &mut warnings)?;
+    let own_zone = extracts.iter().find_map(|extract| extract.zone);
+    let timezone = settings.timezone.or(own_zone).or(fallback.timezone);
+    if timezone.is_none() && extracts.iter().any(|extract| extract.has_local_offsets) {
+        warnings.push(warnings::LOCAL_OFFSETS.into());
+    }
+    let parts = extracts.into_iter().flat_map(|extract| extract.parts).collect();
+    let mut columns = merge::merge(parts, &settings, limits, &mut warnings)?;
+    apply_series_options(&mut columns, &settings, &mut options)?;
+    warnings.extend(columns.iter().flat_map(|column| warnings::about(&column.series)));
+    warnings::shorten(&mut warnings);
+    columns.retain(|column| !column.series.observations.is_empty());
+    let headers = columns.iter().map(|column| (column.series.name.clone(), column.header.clone()));
     Ok(Reading {
-        format: "csv".into(),
-        timezone,
-        series,
-        columns: BTreeMap::new(),
-        warnings: Vec::new(),
+        format,
+        timezone: timezone.unwrap_or(Tz::UTC),
+        columns: headers.collect(),
+        series: columns.into_iter().map(|column| column.series).collect(),
+        warnings,
         options,
     })
+}
+
+fn open(files: &[File], allowance: &Allowance) -> Result<Vec<Source>> {
+    let mut sources = Vec::new();
+    for (index, file) in files.iter().enumerate() {
+        let name = match &file.name {
+            _ if files.len() == 1 => String::new(),
+            Some(name) => quoted(name),
+            None => format!("file {}", index + 1),
+        };
+        sources.extend(source::named(source::open(&file.bytes, 0, allowance), &name)?);
+    }
+    Ok(sources)
+}
+
+/// Applies `known_ahead`, `target` and `unit`, which may call a series by its name or its column.
+fn apply_series_options(
+    columns: &mut [Column],
+    settings: &Settings,
+    options: &mut Options,
+) -> Result<()> {
+    let find = |columns: &[Column], given: &str| {
+        let given = slug(given);
+        let by_name = columns.iter().position(|column| column.series.name == given);
+        by_name.or_else(|| columns.iter().position(|column| slug(&column.header) == given))
+    };
+    for name in &settings.known_ahead {
+        let names: Vec<&str> = columns.iter().map(|column| &*column.series.name).collect();
+        let unknown = || bad_option("known_ahead", unknown_name("series", name, &names));
+        let series = &mut columns[find(columns, name).ok_or_else(unknown)?].series;
+        if ["price", "load"].contains(&&*series.name) {
+            let cause = format!(
+                "`{0}` is observed, not published ahead. If it is a forecast, name it \
+                 `{0}_forecast` with `columns`",
+                series.name
+            );
+            return Err(bad_option("known_ahead", cause));
+        }
+        series.known_ahead = true;
+    }
+    let named_target = settings.target.as_deref().and_then(|name| find(columns, name));
+    if let Some(target) = named_target {
+        let mut map = options.as_map().clone();
+        map.insert("target".into(), columns[target].series.name.clone().into());
+        *options = map.into();
+    }
+    // The price, or failing that the load, comes first.
+    match (columns.get_mut(named_target.unwrap_or(0)), &settings.unit) {
+        (Some(target), Some(unit)) => convert_unit(&mut target.series, unit),
+        _ => Ok(()),
+    }
 }

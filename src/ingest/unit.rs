@@ -74,9 +74,20 @@ impl Money {
     }
 }
 
-/// Whether `text`, in lower case, names a currency.
-pub(super) fn is_currency(text: &str) -> bool {
-    Money::parse(text).is_some_and(|money| !money.hundredths)
+/// The usual symbol of the currency that `text` names.
+pub(super) fn currency_named(text: &str) -> Option<&'static str> {
+    let money = Money::parse(&text.trim().to_lowercase()).filter(|money| !money.hundredths);
+    money.map(|money| money.symbol)
+}
+
+/// Whether `from` is only a currency, as in a column `Price (EUR)`, and that of the price `to`.
+fn is_currency_of(from: &str, to: &str) -> bool {
+    match (Money::parse(&from.to_lowercase()), to.parse()) {
+        (Some(from), Ok(Unit { quantity: Quantity::Price(to), .. })) => {
+            from.may_equal(to) && from.hundredths == to.hundredths
+        }
+        _ => false,
+    }
 }
 
 impl Unit {
@@ -148,7 +159,8 @@ impl fmt::Display for Unit {
 
 /// Puts `series` in the unit `to`. A series that states no unit is taken to be in it already.
 pub fn convert_unit(series: &mut Series, to: &str) -> Result<()> {
-    if let Some(from) = series.unit.as_deref().filter(|from| !from.eq_ignore_ascii_case(to)) {
+    let differs = |from: &&str| !from.eq_ignore_ascii_case(to) && !is_currency_of(from, to);
+    if let Some(from) = series.unit.as_deref().filter(differs) {
         let refusal = || {
             Error::BadData(format!(
                 "`{}` is in {}, which cannot be converted to {}: only the scale of a unit is \

@@ -1,0 +1,160 @@
+//! Pieces from several tables joined into whole series.
+
+use super::extract::Part;
+use super::settings::{Keep, Settings, ask, listed};
+use super::unit::{Unit, convert_unit};
+use crate::error::{Error, Result, quoted};
+use crate::limits::Limits;
+use crate::series::{Observation, Series, rfc3339};
+
+/// A series with the name of the column it came from.
+pub struct Column {
+    pub series: Series,
+    pub header: String,
+}
+
+/// The price comes first, then the load, then the rest by name. Some may have no values.
+pub fn merge(
+    mut parts: Vec<Part>,
+    settings: &Settings,
+    limits: &Limits,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Column>> {
+    parts.sort_by_cached_key(|part| (part.name != "price", part.name != "load", part.name.clone()));
+    let same_series = |a: &Part, b: &Part| a.name == b.name;
+    limits.check_series(parts.chunk_by(same_series).count())?;
+    let mut columns = Vec::new();
+    for parts in parts.chunk_by_mut(same_series) {
+        refuse_mixed_areas(parts)?;
+        let mut series = joined(parts)?;
+        series.observations.sort_by_key(|observation| (observation.start, observation.resolution));
+        settle_duplicates(&mut series, settings.duplicates, warnings)?;
+        settle_overlaps(&mut series, warnings)?;
+        level_energy(&mut series)?;
+        columns.push(Column { series, header: parts[0].header.clone() });
+    }
+    let spans = columns.iter().filter_map(|column| column.series.span());
+    let Some(span) = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
+        return Err(Error::BadData(format!(
+            "there are times but no values in {}: send data for a period that has been published",
+            listed(columns.iter().map(|column| &column.header))
+        )));
+    };
+    limits.check_span(span.start, span.end)?;
+    Ok(columns)
+}
+
+fn refuse_mixed_areas(parts: &[Part]) -> Result<()> {
+    let mut areas: Vec<&String> = parts.iter().filter_map(|part| part.area.as_ref()).collect();
+    areas.sort_by_key(|area| area.to_lowercase());
+    areas.dedup_by_key(|area| area.to_lowercase());
+    // One operator's code for a zone cannot be compared with another's name for it.
+    let is_code = |area: &&String| area.len() == 16 && area.starts_with("10Y");
+    let codes = areas.iter().filter(|area| is_code(area)).count();
+    if codes.max(areas.len() - codes) < 2 {
+        return Ok(());
+    }
+    let detail =
+        format!("the files are about different areas, so set `area` to one of {}", listed(&areas));
+    Err(ask(detail, "area", areas))
+}
+
+/// All the observations, in the first unit that any part states in full.
+fn joined(parts: &mut [Part]) -> Result<Series> {
+    let units = parts.iter().filter_map(|part| part.unit.as_ref());
+    let unit = units.clone().find(|unit| unit.parse::<Unit>().is_ok()).or(units.into_iter().next());
+    let mut whole = Series { unit: unit.cloned(), ..Series::new(&parts[0].name, Vec::new()) };
+    for part in parts {
+        let observations = std::mem::take(&mut part.observations);
+        let mut piece = Series { unit: part.unit.take(), ..Series::new(&part.name, observations) };
+        if let Some(unit) = &whole.unit {
+            convert_unit(&mut piece, unit)?;
+        }
+        if whole.observations.is_empty() {
+            whole.observations = piece.observations;
+        } else {
+            whole.observations.append(&mut piece.observations);
+        }
+    }
+    Ok(whole)
+}
+
+fn settle_duplicates(
+    series: &mut Series,
+    keep: Option<Keep>,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let same_slot =
+        |a: &Observation, b: &Observation| (a.start, a.resolution) == (b.start, b.resolution);
+    let mut settled = 0;
+    for copies in series.observations.chunk_by_mut(same_slot) {
+        let first = copies[0];
+        let Some(other) = copies.iter().find(|copy| copy.value != first.value) else { continue };
+        copies[0].value = match keep {
+            Some(Keep::First) => first.value,
+            Some(Keep::Last) => copies[copies.len() - 1].value,
+            Some(Keep::Mean) => {
+                copies.iter().map(|copy| copy.value).sum::<f64>() / copies.len() as f64
+            }
+            None => {
+                let detail = format!(
+                    "{} has conflicting duplicates: both {} and {} at {}. Remove one, or set \
+                     `duplicates` to first, last or mean. If the clocks went back then, check \
+                     `timezone` and that the rows are in time order",
+                    quoted(&series.name),
+                    first.value,
+                    other.value,
+                    rfc3339(first.start)
+                );
+                return Err(ask(detail, "duplicates", ["first", "last", "mean"]));
+            }
+        };
+        settled += 1;
+    }
+    series.observations.dedup_by(|a, b| same_slot(a, b));
+    if settled > 0 {
+        warnings.push(format!("`{}` had conflicting duplicates at {settled} times", series.name));
+    }
+    Ok(())
+}
+
+/// Where two resolutions cover the same time, the finer one is kept.
+fn settle_overlaps(series: &mut Series, warnings: &mut Vec<String>) -> Result<()> {
+    let all = &mut series.observations;
+    let mut kept = 0usize;
+    for index in 0..all.len() {
+        let next = all[index];
+        match kept.checked_sub(1).map(|last| all[last]).filter(|last| last.end() > next.start) {
+            None => kept += 1,
+            Some(last) if last.resolution < next.resolution => continue,
+            Some(last) if last.resolution > next.resolution => {}
+            Some(last) => {
+                return Err(Error::BadData(format!(
+                    "`{}` has slots that overlap, from {} and from {}: put all times on one grid",
+                    series.name,
+                    rfc3339(last.start),
+                    rfc3339(next.start)
+                )));
+            }
+        }
+        all[kept - 1] = next;
+    }
+    if kept < all.len() {
+        let (name, dropped) = (&series.name, all.len() - kept);
+        warnings.push(format!(
+            "`{name}` has {dropped} coarser values where it has finer ones: the finer are kept"
+        ));
+    }
+    all.truncate(kept);
+    Ok(())
+}
+
+/// Energy per slot would fall to a quarter where hours become quarters, so it becomes power.
+fn level_energy(series: &mut Series) -> Result<()> {
+    let changes =
+        series.observations.windows(2).any(|pair| pair[0].resolution != pair[1].resolution);
+    match series.unit.clone().filter(|unit| changes && unit.parse().is_ok_and(Unit::is_energy)) {
+        Some(energy) => convert_unit(series, energy.trim_end_matches('h')),
+        None => Ok(()),
+    }
+}
