@@ -1,1 +1,3 @@
-//! formats
+//! The reader: operators' files, files as people save them, and what it refuses.
+
+mod exports;
