@@ -4,7 +4,8 @@
 //! alone, so each replicate also gets one more resampled residual: the outcome's own noise.
 //!
 //! `elm` is refitted for every replicate. A model that is not linear in its targets cannot be, at
-//! any sane cost; its out-of-sample errors, which hold both kinds of spread, are resampled instead.
+//! any sane cost; its out-of-sample errors, which hold both kinds of spread, are resampled instead,
+//! each in units of the volatility at its origin.
 
 use nalgebra::DMatrix;
 use rand::RngExt;
@@ -17,7 +18,7 @@ use crate::error::Result;
 use crate::math::kernels::{multiply, view};
 use crate::math::random::stream;
 use crate::math::stats::mean;
-use crate::models::{Fitted, LinearFit, ParamDoc, Params, Prediction};
+use crate::models::{Fitted, LinearFit, ParamDoc, Params, Prediction, Window};
 use crate::series::View;
 
 pub const PARAMS: &[ParamDoc] =
@@ -25,6 +26,7 @@ pub const PARAMS: &[ParamDoc] =
 
 /// Replicates refitted in one matrix product, few enough to stay in the cache.
 const BATCH: usize = 250;
+const VOLATILITY_DAYS: usize = 15;
 /// Apart from the streams of the models' weights.
 const STREAM: usize = 1 << 30;
 
@@ -53,7 +55,8 @@ impl Bootstrap {
     }
 
     pub fn record(&mut self, view: &View, prediction: &Prediction) {
-        self.track.record(view, &prediction.values, &[]);
+        let units = vec![volatility(view); prediction.values.len()];
+        self.track.record(view, &prediction.values, &units);
     }
 
     /// The distribution around each value that `fitted` forecast from `view`.
@@ -65,13 +68,13 @@ impl Bootstrap {
     ) -> Vec<Distribution> {
         let fits = fitted.linear_fits(view, values.len());
         if fits.is_empty() {
-            self.from_errors(view, values)
+            self.by_errors(view, values)
         } else {
-            self.from_refits(&fits, view, values)
+            self.by_refits(&fits, view, values)
         }
     }
 
-    fn from_refits(&self, fits: &[LinearFit], view: &View, values: &[f64]) -> Vec<Distribution> {
+    fn by_refits(&self, fits: &[LinearFit], view: &View, values: &[f64]) -> Vec<Distribution> {
         let draws = self.draws(fits[0].residuals.len());
         let spreads: Vec<_> = fits.par_iter().map(|fit| refit(fit, &draws)).collect();
         // Later days are forecast from forecasts, which the training residuals know nothing of.
@@ -89,14 +92,15 @@ impl Bootstrap {
         distributions
     }
 
-    fn from_errors(&self, view: &View, values: &[f64]) -> Vec<Distribution> {
+    fn by_errors(&self, view: &View, values: &[f64]) -> Vec<Distribution> {
         let mut rng = stream(self.seed, STREAM);
+        let unit = volatility(view);
         let spread = |LeadGroup { leads, errors }| {
             // One spike would drag a mean, and with it every interval.
             let pool = with_opposites(&errors, quantile(&errors, 0.5));
             let count = if errors.is_empty() { 0 } else { self.replicates };
             let noise = (0..count).map(|_| pool[self.draw_noise(errors.len(), &mut rng)]);
-            let offsets = percentiles(noise.collect());
+            let offsets = percentiles(noise.collect()).map(|error| error * unit);
             values[leads].iter().map(move |&value| Distribution::new(value, offsets))
         };
         self.track.by_lead(view, values.len()).into_iter().flat_map(spread).collect()
@@ -141,6 +145,13 @@ fn refit(fit: &LinearFit, draws: &[u16]) -> Vec<Offsets> {
         }
     }
     deviations.into_iter().map(percentiles).collect()
+}
+
+/// The usual change from one day to the next of late: a mean of roots, which a spike hardly moves.
+fn volatility(view: &View) -> f64 {
+    let window = Window::hourly(view, Window::days_in(view).clamp(2, VOLATILITY_DAYS));
+    let pairs = window.target.iter().zip(&window.target[window.per_day..]);
+    mean(pairs.map(|(earlier, later)| (later - earlier).abs().sqrt())).powi(2)
 }
 
 /// Step 3: the residuals less `centre`, then the same with the opposite sign.

@@ -15,7 +15,7 @@ const ENOUGH_ERRORS: usize = 40;
 struct Issued {
     origin: i64,
     values: Vec<f32>,
-    /// The unit of each value's error; empty for the target's own.
+    /// The unit of each value's error.
     units: Vec<f32>,
 }
 
@@ -102,7 +102,7 @@ impl Track {
             let Some(origin) = view.timeline.slot_at(issued.origin) else { continue };
             let error = |lead: usize| {
                 let miss = view.target.get(origin + lead)? - f64::from(*issued.values.get(lead)?);
-                Some(miss / issued.units.get(lead).copied().map_or(1.0, f64::from))
+                Some(miss / f64::from(issued.units[lead]))
             };
             errors.extend(leads.clone().map_while(error).filter(|error| error.is_finite()));
         }

@@ -41,7 +41,7 @@ pub const ENTRY: ModelEntry = ModelEntry {
 };
 
 const WEEK: usize = 168;
-/// One week is few rows, so the weights are held back.
+/// A few weeks are few rows, so the weights are held back.
 const TRAINER: LevenbergMarquardt = LevenbergMarquardt { decay: 0.3, iterations: 100 };
 
 struct Nnwt {
@@ -118,7 +118,7 @@ impl Model for Nnwt {
         weeks_back.sort_unstable();
 
         // 4 and 5. A network each for the approximation and the coarsest and finest details
-        // learns the latest week from the others.
+        // learns each selected week from the others.
         let bands = self.splitter.bands_of(&series, &weeks_back);
         let finest = self.splitter.transform.level;
         let train = |(band, weeks): (usize, &DMatrix<f64>)| {
@@ -127,7 +127,7 @@ impl Model for Nnwt {
             }
             let scaler = Scaler::linear(weeks.as_slice());
             let scaled = weeks.map(|value| scaler.scale(value));
-            let (targets, inputs) = (&scaled.as_slice()[..WEEK], scaled.clone().remove_column(0));
+            let (targets, inputs) = (scaled.as_slice(), other_weeks(&scaled));
             let shape =
                 Shape { inputs: inputs.ncols(), hidden: self.hidden, transfer: Transfer::Tanh };
             let mut network = Mlp::random(shape, &mut stream(task.seed, band));
@@ -158,7 +158,7 @@ impl Splitter {
 }
 
 impl FittedNnwt {
-    /// 6. With the inputs moved on by a week, the bands add up to the next one.
+    /// 6. From the latest of the selected weeks, the bands add up to the next one.
     fn next_week(&self, series: &[f64]) -> Vec<f64> {
         let mut forecast = vec![mean(week(series, 1).iter().copied()); WEEK];
         let bands = self.splitter.bands_of(series, &self.weeks_back);
@@ -200,6 +200,20 @@ impl Fitted for FittedNnwt {
     fn to_bytes(&self) -> Result<Vec<u8>> {
         encode(self)
     }
+}
+
+/// For each hour of each week, that hour in the other weeks, the nearest in time first. Learning
+/// the latest week alone would take its one change in amplitude for a rule.
+fn other_weeks(weeks: &DMatrix<f64>) -> DMatrix<f64> {
+    let nearest_first = |week: usize| {
+        let mut others: Vec<usize> = (0..weeks.ncols()).filter(|&other| other != week).collect();
+        others.sort_by_key(|other| other.abs_diff(week));
+        others
+    };
+    let others: Vec<_> = (0..weeks.ncols()).map(nearest_first).collect();
+    DMatrix::from_fn(weeks.len(), weeks.ncols() - 1, |row, input| {
+        weeks[(row % WEEK, others[row / WEEK][input])]
+    })
 }
 
 /// The week that began `back` weeks before the end of `series`.

@@ -188,7 +188,7 @@ impl Estimator {
 }
 
 /// Places every knot so that the interval at `level` is the bounds themselves, and the others
-/// shrink or grow about the median in step with the training targets' spread.
+/// shrink or grow about the median to hold their share of the training targets.
 fn knot_positions(outputs: &DMatrix<f64>, targets: &[f64], level: f64) -> Vec<f64> {
     let position =
         |([lower, upper], target): ([f64; 2], &f64)| 2.0 * (target - lower) / (upper - lower) - 1.0;
@@ -202,10 +202,19 @@ fn knot_positions(outputs: &DMatrix<f64>, targets: &[f64], level: f64) -> Vec<f6
         .map(|&position| (position - middle) / to_bound(position > middle))
         .collect();
     reaches.sort_by(f64::total_cmp);
-    let at_level = quantile(&reaches, level).max(f64::MIN_POSITIVE);
+    // The bounds were trained to hold more than `level`. That margin fades toward narrow intervals.
+    let held = reaches.partition_point(|&reach| reach <= 1.0) as f64 / (reaches.len() + 1) as f64;
+    let share_for = |asked: f64| {
+        if asked < level {
+            asked + (held - level) * (asked / level).powi(4)
+        } else {
+            1.0 - (1.0 - held) * (1.0 - asked) / (1.0 - level)
+        }
+    };
+    let at_level = quantile(&reaches, held).max(f64::MIN_POSITIVE);
     let place = |&p: &f64| {
-        let reach = (quantile(&reaches, (2.0 * p - 1.0).abs()) / at_level).min(100.0);
-        middle + reach * to_bound(p > 0.5)
+        let reach = quantile(&reaches, share_for((2.0 * p - 1.0).abs())) / at_level;
+        middle + reach.min(100.0) * to_bound(p > 0.5)
     };
     Distribution::KNOTS.iter().map(place).collect()
 }

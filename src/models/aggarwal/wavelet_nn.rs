@@ -28,7 +28,12 @@ pub const ENTRY: ModelEntry = ModelEntry {
             [0.1, 1.0],
             "Weight of the squared errors in the cost; the rest is on the squared weights.",
         ),
-        ParamDoc::number("goal", 0.05, [0.0, 1.0], "A cost at which training stops."),
+        ParamDoc::number(
+            "goal",
+            0.0,
+            [0.0, 1.0],
+            "A cost at which training stops before it converges. The paper has 0.05.",
+        ),
         ParamDoc::integer("epochs", 30_000, [1, 30_000], "The most epochs of training."),
         DAY_TYPES,
         common::SOFTEN_SPIKES,
