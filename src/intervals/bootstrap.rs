@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::math::kernels::{multiply, view};
 use crate::math::random::stream;
 use crate::math::stats::mean;
-use crate::models::{Fitted, LinearFit, ParamDoc, Params, Prediction, Window};
+use crate::models::{Fitted, LinearFit, ParamDoc, Params, Prediction};
 use crate::series::View;
 
 pub const PARAMS: &[ParamDoc] =
@@ -26,7 +26,7 @@ pub const PARAMS: &[ParamDoc] =
 
 /// Replicates refitted in one matrix product, few enough to stay in the cache.
 const BATCH: usize = 250;
-const VOLATILITY_DAYS: usize = 15;
+const VOLATILITY_DAYS: usize = 14;
 /// Apart from the streams of the models' weights.
 const STREAM: usize = 1 << 30;
 
@@ -149,9 +149,11 @@ fn refit(fit: &LinearFit, draws: &[u16]) -> Vec<Offsets> {
 
 /// The usual change from one day to the next of late: a mean of roots, which a spike hardly moves.
 fn volatility(view: &View) -> f64 {
-    let window = Window::hourly(view, Window::days_in(view).clamp(2, VOLATILITY_DAYS));
-    let pairs = window.target.iter().zip(&window.target[window.per_day..]);
-    mean(pairs.map(|(earlier, later)| (later - earlier).abs().sqrt())).powi(2)
+    let per_day = view.timeline.resolution().per_day();
+    let pairs = view.target.iter().rev().zip(view.target.iter().rev().skip(per_day));
+    let roots = pairs.map(|(later, earlier)| (later - earlier).abs().sqrt());
+    let root = mean(roots.filter(|root| !root.is_nan()).take(VOLATILITY_DAYS * per_day));
+    if root > 0.0 { root * root } else { 0.0 }
 }
 
 /// Step 3: the residuals less `centre`, then the same with the opposite sign.

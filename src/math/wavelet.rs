@@ -158,10 +158,10 @@ impl Decomposition {
     /// The inverse transform of one band's coefficients alone.
     fn synthesise(&self, band: usize, edge: Edge) -> Vec<f64> {
         let (low, high) = (self.wavelet.low_pass(), self.wavelet.high_pass());
-        let finer = self.coefficients.iter().skip(band.max(1) + 1).map(Vec::len);
+        let lengths = self.coefficients.iter().map(Vec::len).chain([self.length]);
         let mut values = self.coefficients[band].clone();
         let mut filter = if band == 0 { low } else { &high };
-        for length in finer.chain([self.length]) {
+        for length in lengths.skip(band.max(1) + 1) {
             values = upsample(&values, filter, length, edge);
             filter = low;
         }

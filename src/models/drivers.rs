@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Window;
 use crate::math::lags::{correlation, strongest};
 use crate::math::scaler::Scaler;
+use crate::math::stats::WeightedMean;
 use crate::series::{Driver, View};
 
 /// A driver as a fit knows it: by name, with its scale.
@@ -14,6 +15,8 @@ pub struct DriverInput {
     /// Whether it reached past the fit's origin, so that a forecast can read it on the day itself.
     pub ahead: bool,
     scaler: Scaler,
+    /// Its mean scaled value at each step of the week, for when it is gone.
+    usual_week: Vec<f32>,
 }
 
 impl DriverInput {
@@ -24,10 +27,20 @@ impl DriverInput {
         let count = |values: &[f64]| {
             values.iter().take(view.origin()).skip(start).filter(|value| !value.is_nan()).count()
         };
-        (2 * count(driver.values) > count(view.target)).then(|| Self {
+        if 2 * count(driver.values) <= count(view.target) {
+            return None;
+        }
+        let series = window.series(driver.values, 0);
+        let scaler = Scaler::softening(last_days(window, &series, days));
+        let mut week = vec![WeightedMean::default(); 7 * window.per_day];
+        for (step, &value) in series.iter().enumerate().rev().take(days * window.per_day) {
+            week[window.time_of_week(step)].add(scaler.scale(value), 1.0);
+        }
+        Some(Self {
             name: driver.name.to_owned(),
             ahead: driver.values.len() > view.origin(),
-            scaler: Scaler::softening(last_days(window, &window.series(driver.values, 0), days)),
+            scaler,
+            usual_week: week.iter().map(|usual| usual.get().unwrap_or(0.0) as f32).collect(),
         })
     }
 
@@ -43,11 +56,13 @@ impl DriverInput {
         strongest(scored, usize::MAX)
     }
 
-    /// Its scaled values over the window and `ahead` steps more; mid-range if it is gone.
+    /// Its scaled values over the window and `ahead` steps more.
     pub fn read(&self, window: &Window, ahead: usize) -> Vec<f64> {
         match window.view().driver(&self.name).filter(|driver| !driver.values.is_empty()) {
             Some(driver) => self.scaler.scale_all(&window.series(driver.values, ahead)),
-            None => vec![0.0; window.origin() + ahead],
+            None => (0..window.origin() + ahead)
+                .map(|step| f64::from(self.usual_week[window.time_of_week(step)]))
+                .collect(),
         }
     }
 }

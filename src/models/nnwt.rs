@@ -15,7 +15,6 @@ use crate::math::random::stream;
 use crate::math::scaler::Scaler;
 use crate::math::stats::mean;
 use crate::math::wavelet::{Thresholding, Transform};
-use crate::options::bad_option;
 use crate::series::View;
 
 pub const ENTRY: ModelEntry = ModelEntry {
@@ -23,7 +22,7 @@ pub const ENTRY: ModelEntry = ModelEntry {
     summary: "Networks on the wavelet bands of the best-correlated recent weeks, a week ahead (Catalão et al.).",
     params: &[
         ParamDoc::integer("weeks", 6, [2, 26], "Recent weeks to choose from."),
-        ParamDoc::integer("selected_weeks", 4, [2, 12], "How many of them to keep."),
+        ParamDoc::integer("selected_weeks", 4, [2, 12], "The most of them to keep."),
         common::wavelet_param(&["db4", "haar", "db1", "db2", "db3"]),
         ParamDoc::integer("level", 3, [1, 7], "Levels of decomposition."),
         ParamDoc::one_of("thresholding", &["hard", "soft"], "Soft also shrinks the details kept."),
@@ -78,12 +77,6 @@ struct BandNetwork {
 impl Nnwt {
     fn build(params: &Params) -> Result<Box<dyn Model>> {
         let (weeks, selected_weeks) = (params.integer("weeks")?, params.integer("selected_weeks")?);
-        if selected_weeks > weeks {
-            let cause = format!(
-                "`selected_weeks` is {selected_weeks}, more than `weeks`: give at most {weeks}"
-            );
-            return Err(bad_option("params", cause));
-        }
         let soft = params.choice("thresholding")? == "soft";
         let splitter = Splitter {
             transform: common::transform(params)?,

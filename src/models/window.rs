@@ -69,6 +69,11 @@ impl<'a> Window<'a> {
         (self.origin_on_clock() + step) % self.per_day
     }
 
+    /// From 0, the first step of Monday.
+    pub fn time_of_week(&self, step: usize) -> usize {
+        self.day(step).weekday() * self.per_day + self.time_of_day(step)
+    }
+
     /// The window's steps at `time_of_day` in its last `days` days, oldest first.
     pub fn steps_at(&self, time_of_day: usize, days: usize) -> Vec<usize> {
         let first = (time_of_day + self.per_day - self.time_of_day(0)) % self.per_day;
