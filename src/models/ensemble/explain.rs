@@ -57,7 +57,6 @@ fn with_only(situation: &Situation, present: usize) -> Situation {
     if absent(RECENT_VALUES) {
         muted.tables.target = muted.tables.target.averaged();
         muted.today_so_far.clear();
-        muted.blend.carry_over = [0.0; 24];
     }
     if absent(CALENDAR) {
         muted.tables.kinds.iter_mut().for_each(|kind| *kind = kind.averaged());

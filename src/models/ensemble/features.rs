@@ -26,7 +26,7 @@ pub enum Shape {
     Pooled,
 }
 
-/// `f32::asinh` takes three times as long, and was a third of the time spent on features.
+/// One logarithm and one root: `f32::asinh` pays for a precision near zero that features don't need.
 pub fn asinh(value: f32) -> f32 {
     (value.abs() + (value * value + 1.0).sqrt()).ln().copysign(value)
 }
@@ -43,7 +43,7 @@ pub struct Transform {
 impl Transform {
     pub fn new(scaling: Scaling, inputs: &DayInputs) -> Self {
         let (centre, scale, reach) = match scaling {
-            Scaling::Yesterday => (inputs.levels[0], 1.0, super::knob("ry", 1.0)),
+            Scaling::Yesterday => (inputs.levels[0], 1.0, 1.0),
             Scaling::Week => (inputs.levels[1], inputs.spreads[0], 1.0),
             Scaling::Month => (inputs.levels[2], inputs.spreads[1], 1.0),
             Scaling::Global => (0.0, 1.0, 2.0),
@@ -69,7 +69,8 @@ pub struct Features {
     pub transform: Transform,
     lags: [Hours; 7],
     week: Hours,
-    /// Longer means, and the analogue.
+    like_days: Hours,
+    /// Longer means, like days, and the analogue's overshoot.
     references: Vec<Hours>,
     analogue: Option<Hours>,
     drivers: Vec<DriverInputs>,
@@ -100,6 +101,7 @@ impl Features {
             transform,
             week: mean_by_hour(&lags),
             lags,
+            like_days: references[2],
             references,
             analogue: inputs.analogue.as_ref().map(|analogue| transform.day(&analogue.values)),
             drivers: inputs.drivers.iter().map(|driver| rescaled(driver, scaling)).collect(),
@@ -107,16 +109,11 @@ impl Features {
         }
     }
 
-    /// The guess that a member corrects, so that the ridge shrinks towards something sensible.
+    /// What a member starts from and corrects: half the way from the centre to the analogue, or to
+    /// recent days. With little history the ridge then shrinks towards something sensible.
     pub fn first_guess(&self) -> Hours {
-        let share = super::knob("base", 1.0);
-        std::array::from_fn(|hour| {
-            let recent = (self.lags[0][hour] + self.week[hour] + self.references[2][hour]) / 3.0;
-            share
-                * self.analogue.map_or(recent, |analogue| {
-                    recent + super::knob("ab", 0.5) * (analogue[hour] - recent)
-                })
-        })
+        let recent = || mean_by_hour([&self.lags[0], &self.week, &self.like_days]);
+        self.analogue.unwrap_or_else(recent).map(|value| value / 2.0)
     }
 
     pub fn push_daily_row(&self, row: &mut Vec<f32>) {

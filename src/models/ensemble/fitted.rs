@@ -67,11 +67,8 @@ impl Situation {
         } else {
             Vec::new()
         };
-        let mut blend =
+        let blend =
             Blend::new(&ensemble.record, ensemble.members.len(), timeline.days()[today].date);
-        if !ensemble.recipe.correction {
-            (blend.bias, blend.carry_over) = Default::default();
-        }
         Self {
             tables,
             blend,
@@ -145,12 +142,7 @@ impl Ensemble {
                     .map(|value| value.max(plausible.start).min(plausible.end))
             };
             let members: Vec<Hours> = self.members.iter().zip(outputs).map(predict).collect();
-            let mixed = blend.mix(&members);
-            let carried = f32::from(day == today);
-            let hours = std::array::from_fn(|hour| {
-                mixed[hour] + blend.bias[hour] + carried * blend.carry_over[hour]
-            });
-            let mut slots = self.within_hour.spread(&hours, habits, index_slots, day);
+            let mut slots = self.within_hour.spread(&blend.mix(&members), habits, index_slots, day);
             if day == today {
                 self.intraday.adjust(
                     &mut slots,

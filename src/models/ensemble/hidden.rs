@@ -49,8 +49,9 @@ impl From<HiddenLayer> for StoredLayer {
 
 impl From<StoredLayer> for HiddenLayer {
     fn from(StoredLayer { means, weights, scales, biases }: StoredLayer) -> Self {
-        let weights = weights.into_iter().map(f32::from).chain(std::iter::repeat(0.0));
-        let weights = DMatrix::from_iterator(scales.len(), means.len(), weights);
+        let stored =
+            |unit, input| weights.get(input * scales.len() + unit).copied().map_or(0.0, f32::from);
+        let weights = DMatrix::from_fn(scales.len(), means.len(), stored);
         Self { means, weights, scales, biases }
     }
 }

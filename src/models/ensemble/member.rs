@@ -10,7 +10,7 @@ use super::features::{Features, Scaling, Shape};
 use super::hidden::{HiddenLayer, telling_directions};
 use super::inputs::DayInputs;
 use super::ridge::OnlineRidge;
-use super::{Hours, Recipe, knob};
+use super::{Hours, Recipe};
 use crate::math::kernels::{multiply, view};
 use crate::math::stats::median;
 
@@ -109,12 +109,12 @@ impl Shape {
     }
 
     fn ridge(self) -> f32 {
-        if self == Self::Daily { knob("rd", 20.0) } else { knob("rp", 70.0) }
+        if self == Self::Daily { 28.0 } else { 100.0 }
     }
 
     /// The summed variance of the hidden units' inputs, which weighs them against direct links.
     fn energy(self) -> f32 {
-        if self == Self::Daily { knob("ed", 250.0) } else { knob("ep", 400.0) }
+        if self == Self::Daily { 400.0 } else { 600.0 }
     }
 }
 
@@ -143,12 +143,8 @@ impl Member {
         }
         let count = samples.weights.len();
         let inputs = DMatrix::from_vec(samples.inputs.len() / count, count, samples.inputs);
-        let totals: Vec<f32> = samples
-            .targets
-            .iter()
-            .zip(samples.guesses)
-            .map(|(miss, guess)| miss + knob("pg", 1.0) * guess)
-            .collect();
+        let totals: Vec<f32> =
+            samples.targets.iter().zip(samples.guesses).map(|(miss, guess)| miss + guess).collect();
         let totals = MatRef::from_column_major_slice(&totals, shape.outputs(), count);
         let pilot_ridge =
             3.0 * shape.ridge() / if shape == Shape::Daily { 1.0 } else { stride as f32 };

@@ -25,7 +25,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Fitted, Model, ModelEntry, ParamDoc, Params, Rehearsed, Task, load};
 use crate::error::Result;
-use crate::series::{View, knob};
+use crate::series::View;
 
 /// One value for each hour of a day.
 type Hours = [f32; 24];
@@ -70,7 +70,6 @@ pub const ENTRY: ModelEntry = ModelEntry {
             true,
             "Weigh down badly missed rows, so that spikes do not steer the fit.",
         ),
-        ParamDoc::flag("correction", true, "Correct part of the recent bias."),
     ],
     build: |params| Ok(Box::new(Recipe::new(params)?)),
     load: load::<fitted::Ensemble>,
@@ -88,7 +87,6 @@ struct Recipe {
     analogues: bool,
     guided: bool,
     robust: bool,
-    correction: bool,
 }
 
 impl Recipe {
@@ -103,7 +101,6 @@ impl Recipe {
             analogues: params.flag("analogues")?,
             guided: params.flag("guided")?,
             robust: params.flag("robust")?,
-            correction: params.flag("correction")?,
         })
     }
 }

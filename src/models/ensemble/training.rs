@@ -14,7 +14,7 @@ use super::intraday::{self, Intraday};
 use super::member::{Lesson, Member};
 use super::record::{Blend, RecordedDay};
 use super::within_hour::{Habits, WithinHour};
-use super::{Hours, Recipe, knob};
+use super::{Hours, Recipe};
 use crate::error::Result;
 use crate::limits::Budget;
 use crate::models::{Prediction, Task};
@@ -120,7 +120,7 @@ fn walk(
     task: &Task,
 ) -> Result<Walked> {
     // The hidden layer is drawn without the latest days, so that their errors stay out of sample.
-    let unseen = ((lessons.len() as f32 * knob("uf", 0.5)) as usize).min(knob("un", 91.0) as usize);
+    let unseen = (lessons.len() / 3).min(WALK_DAYS / 2);
     let units = recipe.hidden.min(recipe.hidden * (lessons.len() + 100) / 400);
     let member =
         Member::new(position, recipe, units, &lessons[..lessons.len() - unseen], task.seed);

@@ -56,8 +56,7 @@ impl Habits {
             means.iter_mut().zip(values).for_each(|(mean, value)| *mean += rate * (value - *mean));
         };
         // A spike in one slot is no habit.
-        let tamed: Vec<f32> = target.filled[target.day(day)].to_vec();
-        let mut detail = detail_of(&tamed, self.per_hour);
+        let mut detail = detail_of(&target.filled[target.day(day)], self.per_hour);
         let usual =
             crate::math::stats::median(detail.iter().map(|value| f64::from(value.abs()))) as f32;
         let cap = 8.0 * usual + 0.25;
