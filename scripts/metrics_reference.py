@@ -83,17 +83,24 @@ def day_ahead(prices: Array) -> dict[str, Any]:
         ],
         "by_hour": [{"hour": hour, **row} for hour, row in enumerate(hours)],
         "by_lead": [{"lead_hour": hour + 1, **row} for hour, row in enumerate(hours)],
-        "compare": [{"metrics": point_metrics(actual, week, week), **comparison(gains, 1)}],
+        "compare": [
+            {"metrics": point_metrics(actual, week, week), **comparison(gains, 1)}
+        ],
     }
 
 
 def two_days_ahead(prices: Array) -> dict[str, Any]:
     """Every day but the first is forecast twice."""
     actual = prices[FIRST:]
-    near, far, week = (np.abs(prices[FIRST - lag : -lag] - actual).mean(axis=1) for lag in (1, 2, 7))
+    near, far, week = (
+        np.abs(prices[FIRST - lag : -lag] - actual).mean(axis=1) for lag in (1, 2, 7)
+    )
     own = np.concatenate([near[:1], (near[1:] + far[1:]) / 2])
     return {
-        "by_lead_day": [{"metrics": {"mae": near.mean()}}, {"metrics": {"mae": far[1:].mean()}}],
+        "by_lead_day": [
+            {"metrics": {"mae": near.mean()}},
+            {"metrics": {"mae": far[1:].mean()}},
+        ],
         "compare": [comparison(week - own, 2)],
     }
 
@@ -106,7 +113,9 @@ def uniform_forecasts(prices: Array) -> dict[str, Any]:
 
     def pinball(probabilities: Array) -> float:
         misses = [(p, actual - forecast.ppf(p)) for p in probabilities]
-        return float(np.mean([np.where(miss > 0, p, p - 1) * miss for p, miss in misses]))
+        return float(
+            np.mean([np.where(miss > 0, p, p - 1) * miss for p, miss in misses])
+        )
 
     def interval(level: float) -> dict[str, Any]:
         lower, upper = forecast.interval(level / 100)
@@ -114,7 +123,9 @@ def uniform_forecasts(prices: Array) -> dict[str, Any]:
         inside = (lower <= actual) & (actual <= upper)
         picp, pinaw = 100 * inside.mean(), 100 * width.mean() / np.ptp(actual)
         distance = np.abs(actual - np.clip(actual, lower, upper))
-        likelihoods = stats.binom.logpmf(inside.sum(), inside.size, [inside.mean(), 1 - alpha])
+        likelihoods = stats.binom.logpmf(
+            inside.sum(), inside.size, [inside.mean(), 1 - alpha]
+        )
         ratio = 2 * (likelihoods[0] - likelihoods[1])
         return {
             "level": level,
@@ -140,7 +151,10 @@ def uniform_forecasts(prices: Array) -> dict[str, Any]:
 
 def main() -> None:
     prices = make_prices()
-    cases = {case.__name__: case(prices) for case in (day_ahead, two_days_ahead, uniform_forecasts)}
+    cases = {
+        case.__name__: case(prices)
+        for case in (day_ahead, two_days_ahead, uniform_forecasts)
+    }
     print(json.dumps({"synthetic_prices": prices.ravel().tolist(), **cases}))
 
 

@@ -52,7 +52,12 @@ impl Upload {
         // Kept so that unpacked copies, too, count against the memory for bodies.
         let (limits, _room) = (self.limits, self.bytes.clone());
         let (files, options) = self.unpack(known)?;
-        ingest::read(&files, options, known, &limits)
+        ingest::read(&files, options, known, &limits).map_err(|error| match error {
+            Error::BadData(cause) if files.iter().all(has_lost_its_lines) => Error::BadData(format!(
+                "{cause}. The body has no line breaks: with curl, use --data-binary @FILE, not -d"
+            )),
+            other => other,
+        })
     }
 
     /// The files, and the options from the query and the form's plain fields.
@@ -75,6 +80,14 @@ impl Upload {
         }
         Ok((files, options))
     }
+}
+
+/// As `curl -d @prices.csv` sends a table.
+fn has_lost_its_lines(file: &File) -> bool {
+    let is_markup = matches!(file.bytes.trim_ascii_start().first(), Some(b'{' | b'[' | b'<'));
+    file.name.is_none()
+        && !is_markup
+        && file.bytes.iter().all(|&byte| byte >= b' ' || byte == b'\t')
 }
 
 fn is_gzipped(headers: &HeaderMap) -> Result<bool, Problem> {

@@ -10,7 +10,6 @@ use axum::Router;
 use axum::extract::{Request, State};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
-use clap::builder::BoolishValueParser;
 
 use super::AppState;
 use crate::error::{Error, Result};
@@ -27,7 +26,7 @@ pub struct GuardArgs {
     #[arg(long, env = "ELMCAST_READ_KEYS", value_name = "KEYS", hide_env_values = true)]
     read_keys: Option<String>,
     /// Listen beyond loopback without any key
-    #[arg(long, env = "ELMCAST_ALLOW_UNAUTHENTICATED", value_parser = BoolishValueParser::new())]
+    #[arg(long, env = "ELMCAST_ALLOW_UNAUTHENTICATED", value_parser = switch)]
     allow_unauthenticated: bool,
     /// Further host names that a service without keys answers to, comma-separated, or `*`
     #[arg(long, env = "ELMCAST_ALLOWED_HOSTS", value_name = "NAMES")]
@@ -49,6 +48,15 @@ impl GuardArgs {
             "{address} reaches beyond loopback, and there is no API key: set ELMCAST_API_KEYS, or \
              let everybody in with ELMCAST_ALLOW_UNAUTHENTICATED=true (--allow-unauthenticated)"
         )))
+    }
+}
+
+/// Empty counts as off, since that is how Compose passes a variable that is not set.
+fn switch(text: &str) -> Result<bool, &'static str> {
+    match text.trim().to_lowercase().as_str() {
+        "true" | "1" | "yes" => Ok(true),
+        "false" | "0" | "no" | "" => Ok(false),
+        _ => Err("give true or false"),
     }
 }
 

@@ -37,6 +37,7 @@ fn a_file_reads_the_same_whatever_its_content_type_or_encoding() {
     post("content-encoding", "gzip").body(csv.clone()).call().assert_problem(422, "gzip");
     post("content-encoding", "br").body(csv.clone()).call().assert_problem(415, "gzip");
     post("content-type", "multipart/form-data").body(csv).call().assert_problem(400, "boundary");
+    server.post(&path, synthetic_csv(1).replace('\n', "")).assert_problem(422, "--data-binary");
     server.post(&path, "").assert_problem(422, "empty");
 }
 
