@@ -53,7 +53,7 @@ impl Upload {
         let (limits, _room) = (self.limits, self.bytes.clone());
         let (files, options) = self.unpack(known)?;
         ingest::read(&files, options, known, &limits).map_err(|error| match error {
-            Error::BadData(cause) if files.iter().all(has_lost_its_lines) => Error::BadData(format!(
+            Error::BadData(cause) | Error::OverLimit(cause) if files.iter().all(has_lost_its_lines) => Error::BadData(format!(
                 "{cause}. The body has no line breaks: with curl, use --data-binary @FILE, not -d"
             )),
             other => other,
