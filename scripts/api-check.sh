@@ -34,13 +34,36 @@ for attempt in $(seq 120); do
   sleep 0.5
 done
 
-openapi-python-client generate --url "$url/openapi.json" --meta none --fail-on-warning
+echo 'content_type_overrides: {application/openmetrics-text: text/plain}' >client.yaml
+openapi-python-client generate --url "$url/openapi.json" --config client.yaml --meta none \
+  --fail-on-warning
 PYTHONPATH=$work python "$root/scripts/client_quick_start.py" "$url" $key
 
-# A market that is not fitted yet answers these with 503 and Retry-After, by design.
-cat >schemathesis.toml <<'END'
+# Made-up ids find nothing, so the routes below a market or a backtest are given real ones.
+call() { curl --silent --show-error --fail --oauth2-bearer $key "$url$1" "${@:2}"; }
+call /markets/sample -X PUT -d '{"timezone": "Europe/Berlin", "horizon": "2d"}' >/dev/null
+call /markets/sample/observations --data-binary "@$root/examples/synthetic-market.csv" >/dev/null
+backtest=$(call /markets/sample/backtests -d '{}' |
+  python -c 'import json, sys; print(json.load(sys.stdin)["id"])')
+for attempt in $(seq 120); do
+  call /markets/sample/forecast >/dev/null 2>&1 &&
+    call "/backtests/$backtest/points" >/dev/null 2>&1 && break
+  [ "$attempt" -lt 120 ] || { cat log; exit 1; }
+  sleep 0.5
+done
+
+cat >schemathesis.toml <<END
 [[operations]]
-include-path-regex = '^/markets/\{id\}/(forecast|intervals)$'
+include-path-regex = '^/markets/[{]id[}]/'
+parameters = { "path.id" = "sample" }
+
+[[operations]]
+include-path-regex = '^/(backtests|jobs)/[{]id[}]'
+parameters = { "path.id" = "$backtest" }
+
+# A market that is not fitted yet answers these with 503 and Retry-After, by design.
+[[operations]]
+include-path-regex = '^/markets/[{]id[}]/(forecast|intervals)$'
 checks.not_a_server_error.expected-statuses = ["2xx", "3xx", "4xx", "503"]
 END
 schemathesis run "$url/openapi.json" --header "Authorization: Bearer $key" \
