@@ -13,6 +13,10 @@ use utoipa_axum::router::UtoipaMethodRouter;
 use super::AppState;
 use crate::options::{OptionDoc, OptionKind};
 
+/// The query takes it, but listing it there breaks every client that openapi-python-client makes:
+/// their own variable of that name overwrites the argument.
+const UNLISTED_IN_QUERY: &str = "params";
+
 /// Declares what the handlers in one `routes!` take, from the slices that they check against.
 pub trait Takes {
     /// For the `Query` extractor.
@@ -28,8 +32,8 @@ pub trait Takes {
 impl Takes for UtoipaMethodRouter<AppState> {
     fn query(mut self, known: &[&[OptionDoc]]) -> Self {
         for (_, operation) in operations(&mut self.1) {
-            let parameters =
-                known.iter().copied().flatten().map(|doc| parameter(doc).build().into());
+            let docs = known.iter().copied().flatten().filter(|doc| doc.name != UNLISTED_IN_QUERY);
+            let parameters = docs.map(|doc| parameter(doc).build().into());
             operation.parameters.get_or_insert_default().extend(parameters);
         }
         self
@@ -92,7 +96,6 @@ fn parameter(doc: &OptionDoc) -> ParameterBuilder {
         .required(Required::False)
         .description(Some(doc.help));
     match doc.kind {
-        OptionKind::Object => parameter.schema(Some(of_type(Type::String))),
         OptionKind::TextList | OptionKind::NumberList => parameter
             .schema(Some(schema(doc.kind, None)))
             .style(Some(ParameterStyle::Form))

@@ -30,7 +30,8 @@ pub fn routes() -> OpenApiRouter<AppState> {
 /// Forecast from the end of a history
 ///
 /// Fits a model to the history and forecasts from the end of the target's last value. Later rows
-/// carry the drivers that are known ahead. Options go in the query or beside `history`.
+/// carry the drivers that are known ahead. Options go in the query or beside `history`; so does
+/// `params`, a JSON object of the parameters that GET /models lists.
 #[utoipa::path(post, path = "/forecast", tag = "forecasting", operation_id = "forecast",
     responses((status = 200, description = "The forecast. As CSV, its points.",
         content((ForecastAnswer = "application/json"), (String = "text/csv")))))]
