@@ -53,7 +53,7 @@ impl Upload {
         let (limits, _room) = (self.limits, self.bytes.clone());
         let (files, options) = self.unpack(known)?;
         ingest::read(&files, options, known, &limits).map_err(|error| match error {
-            Error::BadData(cause) | Error::OverLimit(cause) if files.iter().all(has_lost_its_lines) => Error::BadData(format!(
+            Error::BadData(cause) | Error::OverLimit(cause) | Error::Ambiguous { detail: cause, .. } if files.iter().all(has_lost_its_lines) => Error::BadData(format!(
                 "{cause}. The body has no line breaks: with curl, use --data-binary @FILE, not -d"
             )),
             other => other,
@@ -84,7 +84,8 @@ impl Upload {
 
 /// As `curl -d @prices.csv` sends a table.
 fn has_lost_its_lines(file: &File) -> bool {
-    let is_markup = matches!(file.bytes.trim_ascii_start().first(), Some(b'{' | b'[' | b'<'));
+    let first = file.bytes.iter().find(|byte| byte.is_ascii_graphic());
+    let is_markup = matches!(first, Some(b'{' | b'[' | b'<'));
     file.name.is_none()
         && !is_markup
         && file.bytes.iter().all(|&byte| byte >= b' ' || byte == b'\t')
