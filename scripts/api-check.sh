@@ -41,7 +41,9 @@ PYTHONPATH=$work python "$root/scripts/client_quick_start.py" "$url" $key
 
 # Made-up ids find nothing, so the routes below a market or a backtest are given real ones.
 call() { curl --silent --show-error --fail --oauth2-bearer $key "$url$1" "${@:2}"; }
-call /markets/sample -X PUT -d '{"timezone": "Europe/Berlin", "horizon": "2d"}' >/dev/null
+for market in sample spare; do
+  call /markets/$market -X PUT -d '{"timezone": "Europe/Berlin", "horizon": "2d"}' >/dev/null
+done
 call /markets/sample/observations --data-binary "@$root/examples/synthetic-market.csv" >/dev/null
 backtest=$(call /markets/sample/backtests -d '{}' |
   python -c 'import json, sys; print(json.load(sys.stdin)["id"])')
@@ -60,6 +62,11 @@ parameters = { "path.id" = "sample" }
 [[operations]]
 include-path-regex = '^/(backtests|jobs)/[{]id[}]'
 parameters = { "path.id" = "$backtest" }
+
+# Otherwise it learns the sample's id from GET /markets, and deletes it.
+[[operations]]
+include-name = "DELETE /markets/{id}"
+parameters = { "path.id" = "spare" }
 
 # A market that is not fitted yet answers these with 503 and Retry-After, by design.
 [[operations]]
