@@ -200,7 +200,7 @@ mod tests {
     async fn a_panic_fails_its_own_work_alone() {
         let compute = two_threads(0);
         for _ in 0..3 {
-            let fit = |_: &Budget| Ok(rayon::join(|| (), || panic!("singular")).0);
+            let fit = |_: &Budget| Ok(rayon::join(|| 1, || panic!("singular")).0);
             let outcome = compute.run(Lane::Forecast, fit).await;
             assert!(matches!(outcome, Err(Error::Failed(cause)) if cause.contains("singular")));
         }
