@@ -1,1 +1,113 @@
-fn main() {}
+//! The default model's speed and memory, beside LEAR and NumPy in the same run.
+//!
+//! `cargo bench --bench speed`. It needs `../shared`, Linux for the memory figures, and Python with
+//! numpy, pandas and scikit-learn.
+
+#[allow(dead_code, unused_imports)]
+#[path = "../../tests/service/support/mod.rs"]
+mod support;
+
+use std::process::Command;
+use std::time::Instant;
+
+use elmcast::math::kernels::{add_gram, view};
+use elmcast::math::stats::median;
+use elmcast::series::Resolution;
+use elmcast::series::synthetic::SyntheticMarket;
+use nalgebra::DMatrix;
+
+use support::{Server, csv_of};
+
+const DATA: &str = "../shared/data/benchmark/np.csv";
+const GRAM_SAMPLES: usize = 35_000;
+const GRAM_WIDTH: usize = 460;
+
+fn main() {
+    let lear = median((0..3).map(|_| python(&["../shared/tools/lear_timing.py", DATA], &[])));
+    println!("LEAR, one recalibration: {lear:.2} s");
+
+    let csv = std::fs::read_to_string(DATA).unwrap();
+    let (seconds, megabytes) = cold("/forecast?holidays=NO", &csv, 7);
+    println!(
+        "cold forecast, six years: {seconds:.3} s, {:.0} times faster, {megabytes:.0} MB",
+        lear / seconds
+    );
+    let (seconds, megabytes) = cold("/backtest?holidays=NO&from=2016-12-27&to=2018-12-24", &csv, 3);
+    let per_day = seconds / 728.0;
+    println!(
+        "728-day backtest: {seconds:.2} s, {:.1} ms a day, {:.0} times faster, {megabytes:.0} MB",
+        1e3 * per_day,
+        lear / per_day
+    );
+
+    for (days, resolution) in [
+        (219, Resolution::Hour),
+        (2190, Resolution::Hour),
+        (2190, Resolution::Minutes15),
+        (2190, Resolution::Minutes5),
+    ] {
+        let market = SyntheticMarket { resolution, ..SyntheticMarket::of_days(days) };
+        let (seconds, megabytes) = cold("/forecast", &csv_of(&market.series()), 5);
+        println!(
+            "cold forecast, {days} synthetic days at {resolution}: {seconds:.3} s, {megabytes:.0} MB"
+        );
+    }
+    gram();
+}
+
+/// The median time and peak memory of `path` as the first request of a new server.
+fn cold(path: &str, csv: &str, runs: usize) -> (f64, f64) {
+    let run = |_| {
+        let (server, body) = (Server::stateless(), csv.to_owned());
+        let started = Instant::now();
+        assert_eq!(server.post(path, body).status, 200);
+        (started.elapsed().as_secs_f64(), peak_megabytes(server.process.id()))
+    };
+    let (seconds, megabytes): (Vec<f64>, Vec<f64>) = (0..runs).map(run).unzip();
+    (median(seconds), median(megabytes))
+}
+
+fn peak_megabytes(process: u32) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    line.and_then(|line| line.trim().strip_suffix(" kB")?.parse().ok())
+        .map_or(f64::NAN, |kibibytes: f64| kibibytes * 1.024e-3)
+}
+
+/// Both sides on one thread, in `f32`, counting the operations of one triangle.
+fn gram() {
+    let samples = DMatrix::from_fn(GRAM_WIDTH, GRAM_SAMPLES, |i, j| ((i * j) as f32).sin());
+    let once = |_| {
+        let mut gram = DMatrix::zeros(GRAM_WIDTH, GRAM_WIDTH);
+        let started = Instant::now();
+        for start in (0..GRAM_SAMPLES).step_by(384) {
+            add_gram(&mut gram, view(&samples).subcols(start, 384.min(GRAM_SAMPLES - start)));
+        }
+        std::hint::black_box(gram);
+        started.elapsed().as_secs_f64()
+    };
+    let own = median((0..9).map(once));
+    let shape = [GRAM_SAMPLES, GRAM_WIDTH].map(|size| size.to_string());
+    // These two can pin OpenBLAS to an older processor's kernel, which would be no fair peer.
+    let numpy = python(
+        &["scripts/gram_timing.py", &shape[0], &shape[1]],
+        &["OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"],
+    );
+    let gigaflops = (GRAM_SAMPLES * GRAM_WIDTH * (GRAM_WIDTH + 1)) as f64 / 1e9;
+    println!(
+        "Gram kernel: {:.0} GFLOP/s; NumPy: {:.0} GFLOP/s",
+        gigaflops / own,
+        gigaflops / numpy
+    );
+}
+
+/// The number that a Python script prints, run without the variables `unset`.
+fn python(args: &[&str], unset: &[&str]) -> f64 {
+    let mut command = Command::new("python3");
+    for name in unset {
+        command.env_remove(name);
+    }
+    let output = command.args(args).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8_lossy(&output.stdout).trim().parse().unwrap()
+}

@@ -4,6 +4,9 @@
 /// is bridged by a line; a longer one copies the day before, or failing that the day after.
 /// With no value at all, everything becomes zero.
 pub fn fill_gaps(values: &mut [f64], per_day: usize) {
+    if !values.iter().any(|value| value.is_nan()) {
+        return;
+    }
     let longest_bridge = per_day / 8;
     let mut previous: Option<usize> = None;
     for index in 0..values.len() {

@@ -93,7 +93,12 @@ impl Learner for Backpropagation {
         let mut network = Mlp::random(shape, &mut stream(task.seed, number));
         // A flat target needs no network, and its cost would sink toward zero for every epoch.
         if targets.iter().any(|&target| target != targets[0]) {
-        self.trainer.train(&mut network, &rows, &target_scaler.scale_all(targets), task.budget)?;
+            self.trainer.train(
+                &mut network,
+                &rows,
+                &target_scaler.scale_all(targets),
+                task.budget,
+            )?;
         }
         Ok(HourNetwork { input_scalers, target_scaler, network })
     }

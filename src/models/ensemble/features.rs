@@ -26,9 +26,17 @@ pub enum Shape {
     Pooled,
 }
 
-/// One logarithm and one root: `f32::asinh` pays for a precision near zero that features don't need.
+/// Within 1e-5 of `f32::asinh`, in arithmetic that the compiler can vectorise.
+#[inline]
 pub fn asinh(value: f32) -> f32 {
-    (value.abs() + (value * value + 1.0).sqrt()).ln().copysign(value)
+    // The logarithm of 2^exponent × mantissa, by the series of artanh for the mantissa.
+    let bits = (value.abs() + (value * value + 1.0).sqrt()).to_bits();
+    let exponent = (bits >> 23) as i32 - 127;
+    let mantissa = f32::from_bits(bits & 0x007f_ffff | 0x3f80_0000);
+    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+    let square = ratio * ratio;
+    let series = 1.0 + square * (1.0 / 3.0 + square * (0.2 + square * (1.0 / 7.0 + square / 9.0)));
+    (exponent as f32 * std::f32::consts::LN_2 + 2.0 * ratio * series).copysign(value)
 }
 
 /// One day's variance-stabilising transform: linear near the centre, logarithmic for spikes.
@@ -51,6 +59,7 @@ impl Transform {
         Self { centre, scale, reach }
     }
 
+    #[inline]
     pub fn apply(&self, value: f32) -> f32 {
         self.reach * asinh((value - self.centre) / (self.scale * self.reach))
     }
@@ -59,8 +68,12 @@ impl Transform {
         self.centre + self.scale * self.reach * (value / self.reach).clamp(-20.0, 20.0).sinh()
     }
 
-    fn day(&self, hours: &Hours) -> Hours {
-        hours.map(|value| self.apply(value))
+    pub fn day(&self, hours: &Hours) -> Hours {
+        let mut day = *hours;
+        for value in &mut day {
+            *value = self.apply(*value);
+        }
+        day
     }
 }
 
@@ -230,3 +243,13 @@ static CLOCK: LazyLock<[Clock; 24]> = LazyLock::new(|| {
         Clock { shape, overnight: 2.0 * (-hour / 5.0).exp() }
     })
 });
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_fast_asinh_agrees_with_the_standard_one() {
+        for value in (-4000..4000).map(|step| (step as f32 / 200.0).sinh()) {
+            assert!((super::asinh(value) - value.asinh()).abs() < 1e-5, "{value}");
+        }
+    }
+}

@@ -75,7 +75,7 @@ impl HiddenLayer {
             weights = multiply(view(&weights), view(spread).transpose());
         }
         let step = weights.amax().max(f32::MIN_POSITIVE) / 127.0;
-        weights.apply(|weight| *weight = (*weight / step).round());
+        weights.apply(|weight| *weight = f32::from((*weight / step) as i8));
 
         let picks: Vec<usize> = (0..PROBES).map(|_| rng.random_range(0..count)).collect();
         let probes = DMatrix::from_fn(width, PROBES, |input, probe| {

@@ -6,11 +6,14 @@ use chrono::Datelike;
 use serde::{Deserialize, Serialize};
 
 use super::{Hours, average, before, mean_by_hour};
-use crate::math::stats::{mean, median};
+use crate::math::stats::{mean, median, standard_deviation};
 use crate::series::{Day, View, fill_gaps};
 
 /// Days before a forecast that its inputs draw on.
 pub const LOOKBACK_DAYS: usize = 63;
+
+/// Scales from the level beyond which a spike adds no more to a day's spread.
+const FARTHEST: f32 = 30.0;
 
 /// Takes a series to values of about unit size, and back.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -22,20 +25,18 @@ pub struct Scaler {
 impl Scaler {
     /// By the median and the median absolute deviation, so that spikes do not set the scale.
     pub fn robust(values: &[f64]) -> Self {
-        let known = || values.iter().copied().filter(|value| !value.is_nan());
-        let centre = median(known());
-        let deviations = || known().map(|value| (value - centre).abs());
-        // A series that is mostly zero has no median deviation.
+        let values = without_faults(values);
+        let centre = median(values.iter().copied());
+        let deviations = || values.iter().map(|value| (value - centre).abs());
+        // A series that is mostly at one value has no median deviation.
         let usual = median(deviations()) / 0.6745;
-        let fallback = if usual > 0.0 { 0.02 } else { 1.25 };
-        Self::guarded(centre, usual.max(fallback * mean(deviations())))
+        Self::guarded(centre, usual.max(0.25 * mean(deviations())))
     }
 
     /// By the mean and the standard deviation.
     pub fn standard(values: &[f64]) -> Self {
-        let known = || values.iter().copied().filter(|value| !value.is_nan());
-        let centre = mean(known());
-        Self::guarded(centre, mean(known().map(|value| (value - centre).powi(2))).sqrt())
+        let values = without_faults(values);
+        Self::guarded(mean(values.iter().copied()), standard_deviation(&values))
     }
 
     fn guarded(centre: f64, scale: f64) -> Self {
@@ -47,6 +48,20 @@ impl Scaler {
     pub fn restore(&self, standardised: f32) -> f64 {
         self.centre + self.scale * f64::from(standardised)
     }
+}
+
+/// The known values, with the highest and lowest half percent held at the next ones.
+fn without_faults(values: &[f64]) -> Vec<f64> {
+    let mut known: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+    let tail = known.len() / 200;
+    if tail > 0 {
+        let (lowest, &mut low, rest) = known.select_nth_unstable_by(tail, f64::total_cmp);
+        lowest.fill(low);
+        let (_, &mut high, highest) =
+            rest.select_nth_unstable_by(rest.len() - 1 - tail, f64::total_cmp);
+        highest.fill(high);
+    }
+    known
 }
 
 /// One series from the start of a day, slot by slot on the 24-hour clock.
@@ -109,6 +124,9 @@ impl Slots {
 }
 
 pub fn hourly_means(slots: &[f32], per_hour: usize) -> Hours {
+    if let (1, Ok(hours)) = (per_hour, slots.try_into()) {
+        return hours;
+    }
     let mut hours = slots.chunks(per_hour).map(average);
     std::array::from_fn(|_| hours.next().unwrap_or(f32::NAN))
 }
@@ -166,7 +184,7 @@ impl TargetDays {
         let level = if self.hours.is_empty() { median } else { self.level(self.hours.len(), 7) };
         self.hours.push(hours);
         self.medians.push(median);
-        self.deviations.push(average(&hours.map(|value| (value - level).abs())));
+        self.deviations.push(average(&hours.map(|value| (value - level).abs().min(FARTHEST))));
     }
 
     /// The mean of the daily medians over the `days` before `day`.

@@ -80,15 +80,13 @@ impl Samples {
         weight: f32,
         (offset, stride): (usize, usize),
     ) {
-        let guess = features.first_guess();
+        let (guess, actual) = (features.first_guess(), features.transform.day(&lesson.actual));
         let hours = if shape == Shape::Daily {
             (0..24).step_by(1)
         } else {
             (offset % stride..24).step_by(stride)
         };
-        self.targets.extend(
-            hours.clone().map(|hour| features.transform.apply(lesson.actual[hour]) - guess[hour]),
-        );
+        self.targets.extend(hours.clone().map(|hour| actual[hour] - guess[hour]));
         self.guesses.extend(hours.clone().map(|hour| guess[hour]));
         let is_known = |hour: usize| !lesson.observed[hour].is_nan();
         if shape == Shape::Daily {

@@ -9,23 +9,32 @@ use crate::math::kernels::{Cholesky, add_gram, add_product, view, view_mut};
 pub struct OnlineRidge {
     gram: DMatrix<f32>,
     moments: DMatrix<f32>,
+    /// A factor that both still lack. Keeping it apart saves a pass over them for each new day.
+    faded: f32,
 }
 
 impl OnlineRidge {
     pub fn new(width: usize, outputs: usize) -> Self {
-        Self { gram: DMatrix::zeros(width, width), moments: DMatrix::zeros(width, outputs) }
+        Self {
+            gram: DMatrix::zeros(width, width),
+            moments: DMatrix::zeros(width, outputs),
+            faded: 1.0,
+        }
     }
 
     /// Multiplies the weight of everything seen so far.
     pub fn fade(&mut self, factor: f32) {
-        for cell in self.gram.as_mut_slice().iter_mut().chain(self.moments.as_mut_slice()) {
-            *cell *= factor;
+        self.faded *= factor;
+        if self.faded < 0.01 {
+            self.gram *= self.faded;
+            self.moments *= self.faded;
+            self.faded = 1.0;
         }
     }
 
     /// Adds samples, one a column, each with its weight.
     pub fn add(&mut self, mut samples: DMatrix<f32>, targets: MatRef<f32>, weights: &[f32]) {
-        let roots: Vec<f32> = weights.iter().map(|weight| weight.sqrt()).collect();
+        let roots: Vec<f32> = weights.iter().map(|weight| (weight / self.faded).sqrt()).collect();
         let width = samples.nrows();
         for (sample, root) in samples.as_mut_slice().chunks_exact_mut(width).zip(&roots) {
             sample.iter_mut().for_each(|value| *value *= root);
@@ -40,7 +49,7 @@ impl OnlineRidge {
     /// The output weights, one column an output. Extreme inputs can round the Gram matrix out of
     /// definiteness in `f32`; the penalty is then raised until it factors.
     pub fn solve(&self, ridge: f32) -> DMatrix<f32> {
-        std::iter::successors(Some(ridge), |ridge| Some(ridge * 30.0))
+        std::iter::successors(Some(ridge / self.faded), |ridge| Some(ridge * 30.0))
             .take(8)
             .filter_map(|ridge| {
                 Some(Cholesky::new(self.gram.clone(), ridge)?.solve(self.moments.clone()))
