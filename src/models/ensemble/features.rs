@@ -36,7 +36,8 @@ pub fn asinh(value: f32) -> f32 {
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     let square = ratio * ratio;
     let series = 1.0 + square * (1.0 / 3.0 + square * (0.2 + square * (1.0 / 7.0 + square / 9.0)));
-    (exponent as f32 * std::f32::consts::LN_2 + 2.0 * ratio * series).copysign(value)
+    // Unlike `copysign`, `signum` passes on the NaN of a gap.
+    (exponent as f32 * std::f32::consts::LN_2 + 2.0 * ratio * series) * value.signum()
 }
 
 /// One day's variance-stabilising transform: linear near the centre, logarithmic for spikes.
@@ -251,5 +252,6 @@ mod tests {
         for value in (-4000..4000).map(|step| (step as f32 / 200.0).sinh()) {
             assert!((super::asinh(value) - value.asinh()).abs() < 1e-5, "{value}");
         }
+        assert!(super::asinh(f32::NAN).is_nan());
     }
 }
