@@ -6,6 +6,7 @@ A line is a code and its days, each as the number of days since the one before, 
 1 January of the first year. A region lists only the days on which it differs from its country.
 """
 
+import itertools
 from datetime import date
 
 import holidays
@@ -21,21 +22,32 @@ BY_MAJORITY = {"AU", "CA", "CH", "GB"}
 
 
 def days(country: str, region: str | None = None) -> set[date]:
-    calendar = holidays.country_holidays(country, region, range(FIRST_YEAR, LAST_YEAR + 1))
+    calendar = holidays.country_holidays(
+        country, region, range(FIRST_YEAR, LAST_YEAR + 1)
+    )
     # Sweden's list holds every Sunday, which the weekday already tells.
     return {day for day, name in calendar.items() if name not in ("Sunday", "Söndag")}
 
 
 def line(code: str, listed: set[date]) -> str:
-    ordinals = [date(FIRST_YEAR, 1, 1).toordinal(), *sorted(day.toordinal() for day in listed)]
-    steps = (str(later - earlier) for earlier, later in zip(ordinals, ordinals[1:]))
+    ordinals = [
+        date(FIRST_YEAR, 1, 1).toordinal(),
+        *sorted(day.toordinal() for day in listed),
+    ]
+    steps = (str(later - earlier) for earlier, later in itertools.pairwise(ordinals))
     return " ".join([code, *steps])
 
 
 def main() -> None:
-    print(f"# Made by scripts/holidays_table.py from holidays {holidays.__version__} (MIT).")
+    print(
+        f"# Made by scripts/holidays_table.py from holidays {holidays.__version__} (MIT)."
+    )
     for country in COUNTRIES.split():
-        codes = holidays.country_holidays(country).subdivisions if country in WITH_REGIONS else ()
+        codes = (
+            holidays.country_holidays(country).subdivisions
+            if country in WITH_REGIONS
+            else ()
+        )
         regions = {code: days(country, code) for code in codes if code.isupper()}
         national = days(country)
         if country in BY_MAJORITY:

@@ -24,7 +24,9 @@ def bands(coefficients: list[Array], wavelet: str, length: int) -> list[Any]:
         [part * (index == band) for index, part in enumerate(coefficients)]
         for band in range(len(coefficients))
     ]
-    return [pinned(pywt.waverec(parts, wavelet, "symmetric")[:length]) for parts in alone]
+    return [
+        pinned(pywt.waverec(parts, wavelet, "symmetric")[:length]) for parts in alone
+    ]
 
 
 def wavelet_case(signal: Array, wavelet: str, level: int) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod formats;
+mod layers;
 mod pages;
 mod papers;
 mod stateless;
