@@ -4,6 +4,7 @@
 mod backtests;
 mod download;
 mod embedded;
+mod fixture;
 mod forecasts;
 mod jobs;
 mod markets;

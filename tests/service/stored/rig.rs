@@ -78,6 +78,11 @@ impl Sql {
         self.runtime.block_on(running).unwrap();
     }
 
+    pub fn bytes(&mut self, query: &str) -> Vec<u8> {
+        let query = sqlx::query_scalar(AssertSqlSafe(query));
+        self.runtime.block_on(query.fetch_one(&mut self.connection)).unwrap()
+    }
+
     /// The one value that `query` selects, as text.
     pub fn value(&mut self, query: &str) -> String {
         let query = sqlx::query_scalar(AssertSqlSafe(format!("select ({query})::text")));
