@@ -12,6 +12,7 @@ mod history;
 mod jobs;
 mod markets;
 mod merge;
+mod removal;
 mod scorecard;
 mod settings;
 mod source;

@@ -3,6 +3,7 @@
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 use sqlx::PgConnection;
+use uuid::Uuid;
 
 use super::days::{self, day_of};
 use super::history::{SeriesRow, series_of};
@@ -38,7 +39,7 @@ pub struct Counts {
 pub struct Accepted {
     pub counts: Counts,
     /// The retraining that is queued, if anything changed.
-    pub job: Option<uuid::Uuid>,
+    pub job: Option<Uuid>,
     pub warnings: Vec<String>,
 }
 
@@ -55,7 +56,7 @@ impl Store {
         let mut transaction = self.pool.begin().await?;
         let market = markets::lock(&mut transaction, id).await?;
         let stored = series_of(&mut transaction, market.key).await?;
-        let targets = targets_among(&check(&stored, &upload.series, limits)?);
+        check(&stored, &upload.series, limits)?;
         // Taken under the lock, so that arrival times rise in the order of the writes.
         let now =
             sqlx::query_scalar("select clock_timestamp()").fetch_one(&mut *transaction).await?;
@@ -72,28 +73,19 @@ impl Store {
             transaction.rollback().await?;
             return Ok(accepted);
         }
-        sqlx::query(
-            "with dropped as (delete from targets where market = $1 and target <> all($2))
-             update markets set version = version + 1, data_version = version + 1, targets = $2
-             where key = $1",
-        )
-        .bind(market.key)
-        .bind(&targets)
-        .execute(&mut *transaction)
-        .await?;
-        if targets.is_empty() {
-            accepted.warnings.push("nothing is forecast until the market has a series named `price` or `load`: name one with `columns`".into());
-        } else {
-            accepted.job =
-                Some(queue_retraining(&mut transaction, market.key, Haste::AfterBurst).await?);
+        accepted.job = note_change(&mut transaction, &market).await?;
+        if accepted.job.is_none() {
+            let cure = "nothing is forecast until the market has a series named `price` or `load`: \
+                        name one with `columns`";
+            accepted.warnings.push(cure.into());
         }
         transaction.commit().await?;
         Ok(accepted)
     }
 }
 
-/// Holds the market as it would become against the limits, and gives its series' names.
-fn check(stored: &[SeriesRow], upload: &[Series], limits: &Limits) -> Result<Vec<String>> {
+/// Holds the market as it would become against the limits.
+fn check(stored: &[SeriesRow], upload: &[Series], limits: &Limits) -> Result<()> {
     let mut names: Vec<String> = stored.iter().map(|row| row.name.clone()).collect();
     for series in upload {
         let unstorable = |cause| Error::BadData(format!("{cause}; rename it with `columns`"));
@@ -115,17 +107,30 @@ fn check(stored: &[SeriesRow], upload: &[Series], limits: &Limits) -> Result<Vec
     if let Some((&first, &last)) = times.iter().min().zip(times.iter().max()) {
         limits.check_span(first, last)?;
     }
-    Ok(names)
+    Ok(())
 }
 
-/// `price` and `load`; or failing both, a series that is alone.
-fn targets_among(names: &[String]) -> Vec<String> {
-    let usual = ["price", "load"].map(String::from).into_iter();
-    let usual: Vec<String> = usual.filter(|name| names.contains(name)).collect();
-    match names {
-        [only] if !crate::series::is_named_known_ahead(only) => vec![only.clone()],
-        _ => usual,
+/// Records that the locked market's data has changed, and queues retraining if it has a target.
+pub(super) async fn note_change(
+    connection: &mut PgConnection,
+    market: &Market,
+) -> Result<Option<Uuid>> {
+    let series = series_of(connection, market.key).await?;
+    let has = |name: &&str| series.iter().any(|row| row.name == *name);
+    let targets: Vec<&str> = match series.as_slice() {
+        [only] if !only.known_ahead => vec![&only.name],
+        _ => ["price", "load"].into_iter().filter(has).collect(),
+    };
+    let update = sqlx::query(
+        "with dropped as (delete from targets where market = $1 and target <> all($2))
+         update markets set version = version + 1, data_version = version + 1, targets = $2
+         where key = $1",
+    );
+    update.bind(market.key).bind(&targets).execute(&mut *connection).await?;
+    if targets.is_empty() {
+        return Ok(None);
     }
+    queue_retraining(connection, market.key, Haste::AfterBurst).await.map(Some)
 }
 
 /// Brings `series` to the unit that the market has for it, if it has one yet.
@@ -192,9 +197,6 @@ async fn write(
     days::write_changes(connection, key, &before, &after).await?;
     keep_revisions(connection, key, &replaced, now).await?;
 
-    let seconds = |entries: &[Entry]| -> i64 {
-        entries.iter().map(|entry| entry.observation.resolution.seconds()).sum()
-    };
     sqlx::query(
         "update series set first_start = least(first_start, $2), last_end = greatest(last_end, $3),
              last_seconds = case when $3 >= last_end then $4 else last_seconds end,
@@ -206,14 +208,18 @@ async fn write(
     .bind(instant(last.observation.end()))
     .bind(last.observation.resolution.seconds())
     .bind(after.len() as i64 - before.len() as i64)
-    .bind(seconds(&after) - seconds(&before))
+    .bind(observed_seconds(&after) - observed_seconds(&before))
     .bind(now)
     .execute(connection)
     .await?;
     Ok(true)
 }
 
-async fn keep_revisions(
+pub(super) fn observed_seconds(entries: &[Entry]) -> i64 {
+    entries.iter().map(|entry| entry.observation.resolution.seconds()).sum()
+}
+
+pub(super) async fn keep_revisions(
     connection: &mut PgConnection,
     series: i64,
     replaced: &[Entry],

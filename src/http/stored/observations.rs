@@ -19,8 +19,8 @@ use crate::http::table::{Cell, Table};
 use crate::http::upload::Upload;
 use crate::http::{AppState, Problem};
 use crate::ingest::{self, Fallback, READ_OPTIONS};
-use crate::options::OptionDoc;
 use crate::options::OptionKind::{Flag, Integer, TextList};
+use crate::options::{OptionDoc, bad_option};
 use crate::store::{self, Counts, MarketId, ObservationPoint, Selection};
 
 const LIST_OPTIONS: &[&[OptionDoc]] = &[
@@ -33,10 +33,16 @@ const LIST_OPTIONS: &[&[OptionDoc]] = &[
     ],
 ];
 
+const REMOVE_OPTIONS: &[&[OptionDoc]] = &[
+    &[OptionDoc::new("series", TextList, "Names of the series to remove values from. Required.")],
+    TIME_SPAN,
+];
+
 pub fn routes() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
         .routes(routes!(add).upload("ObservationsRequest", &[READ_OPTIONS]))
         .routes(routes!(list).query(LIST_OPTIONS))
+        .routes(routes!(remove).query(REMOVE_OPTIONS))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -54,6 +60,11 @@ struct ObservationPage {
     points: Vec<ObservationPoint>,
     /// The `cursor` of the next page. Null on the last.
     next: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Removal {
+    removed: usize,
 }
 
 /// Add observations
@@ -114,6 +125,25 @@ async fn list(
     let page = ObservationPage { points, next: next.map(|cursor| cursor.to_string()) };
     let write = move |_: &_| Ok(linked(format.answer(&page, &page)?, &uri, page.next.as_deref()));
     state.run(Lane::Data, write).await
+}
+
+/// Remove observations that were sent by mistake
+///
+/// Those of `series` that start from `from` and before `to` go, and the market is retrained.
+#[utoipa::path(delete, path = "/markets/{id}/observations", tag = "markets",
+    operation_id = "remove_observations", params(MarketPath),
+    responses((status = 200, description = "How many values went.", body = Removal)))]
+async fn remove(
+    State(state): State<AppState>,
+    id: MarketId,
+    query: Query,
+) -> Result<Json<Removal>, Problem> {
+    let (store, options) = (&state.stored.store, query.options(REMOVE_OPTIONS)?);
+    let span = time_span(&options, store.market(&id).await?.settings.timezone)?;
+    let names: Vec<String> = options.list("series", str::parse)?.ok_or_else(|| {
+        bad_option("series", "it is required: name the series to remove values from")
+    })?;
+    Ok(Json(Removal { removed: store.remove_observations(&id, &names, span).await? }))
 }
 
 impl Table for ObservationPage {

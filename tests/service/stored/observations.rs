@@ -86,6 +86,21 @@ fn the_market_lends_its_zone_and_remembers_what_is_known_ahead() {
 }
 
 #[test]
+fn values_sent_by_mistake_can_be_removed() {
+    let server = Server::with_database();
+    server.naive_market("de");
+    server.upload("de", prices(0..5));
+    server.feed("de", "time,price,load\n2052-01-06T00:00:00Z,1,2\n");
+    server.delete("/markets/de/observations").assert_problem(400, "`series`");
+    let removal = server.delete("/markets/de/observations?series=price,load&from=2030-01-01");
+    assert_eq!(removal.ok()["removed"], 2);
+    server.await_job(&server.get("/markets/de/jobs").ok()["jobs"][0]["id"], "succeeded");
+    assert_eq!(server.get("/markets/de/forecast").ok()["origin"], "2025-01-05T23:00:00Z");
+    let series = server.get("/markets/de").ok()["series"].take();
+    assert_eq!((numbers(&series, "count"), count(&stored(&server, ""))), (vec![120.0], 120));
+}
+
+#[test]
 fn pages_hold_every_value_once() {
     let server = Server::with_database();
     server.naive_market("de");
