@@ -98,7 +98,7 @@ fn assert_stored_models_still_forecast(api: &Server, sql: &mut Sql) {
     });
     let calibration = sql.bytes(&format!("select calibration from fits {own}"));
     let format = sql.value(&format!("select format from fits {own}")).parse().unwrap();
-    let options = Options::from_query("horizon=1d").unwrap();
+    let options = Options::from_query(r#"horizon=1d&params={"hidden":8}"#).unwrap();
     let settings = Settings::from_options(&options).unwrap();
     let forecaster = Forecaster::restore(settings, format, &models, &calibration).unwrap();
 
@@ -126,7 +126,8 @@ fn record() -> Fixture {
     let home = Home::new();
     let api = home.launch(&["serve", "--no-worker"]).serve();
     let mut worker = home.client(&["worker"]).spawn();
-    let settings = json!({"name": "Synthetic", "timezone": "Europe/Berlin", "horizon": "1d"});
+    let settings = json!({"name": "Synthetic", "timezone": "Europe/Berlin", "horizon": "1d",
+        "params": {"hidden": 8}});
     api.put("/markets/default", &settings).json(201);
     api.feed("default", prices(0..12));
     let settings = json!({"name": "Synthetic", "timezone": "Europe/Berlin", "model": "naive",

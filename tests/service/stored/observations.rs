@@ -44,13 +44,16 @@ fn a_market_moves_from_hours_to_quarters_and_keeps_its_history() {
     assert_eq!(count(&stored(&server, "to=2025-01-11")), 240);
     assert_eq!(server.get("/markets/de/forecast").ok()["resolution"], "PT15M");
 
-    let hours =
-        |second| format!("time,price\n2025-01-11T00:00:00Z,1\n2025-01-11T01:00:00Z,{second}\n");
-    assert_eq!(counts(&server.upload("de", hours(30))), [0, 0, 2], "the quarters' own mean");
+    let hours = |mean| {
+        format!(
+            "time,price\n2025-01-11T00:00:00Z,1\n2025-01-11T01:00:00Z,{mean}\n2025-01-11T02:00:00Z,2\n"
+        )
+    };
+    assert_eq!(counts(&server.upload("de", hours(30))), [1, 0, 2], "the quarters' own mean");
     let receipt = server.upload("de", hours(99));
     assert!(receipt["warnings"].to_string().contains("replaced finer ones"));
-    assert_eq!(values(), [1.0, 99.0]);
-    assert_eq!(server.get("/markets/de").ok()["series"][0]["count"], 242);
+    assert_eq!(values(), [1.0, 99.0, 2.0]);
+    assert_eq!(server.get("/markets/de").ok()["series"][0]["count"], 243);
 }
 
 #[test]
