@@ -3,6 +3,8 @@
 mod database;
 mod logging;
 
+use std::net::SocketAddr;
+
 use tokio_util::sync::CancellationToken;
 
 use super::Outcome;
@@ -44,12 +46,15 @@ pub struct WorkArgs {
 }
 
 pub fn serve(args: ServeArgs) -> Outcome {
-    serve_and(args, async |_| Ok(()))
+    serve_and(args, async |_, _| Ok(()))
 }
 
 /// Serves, and runs `once_ready` as soon as the database is. A failure of that is only logged.
 #[tokio::main]
-pub async fn serve_and(args: ServeArgs, once_ready: impl AsyncFnOnce(Store) -> Outcome) -> Outcome {
+pub async fn serve_and(
+    args: ServeArgs,
+    once_ready: impl AsyncFnOnce(Store, SocketAddr) -> Outcome,
+) -> Outcome {
     let WorkArgs { database, worker, compute, limits, log } = args.work;
     log.start();
     let stop = stop_on_signal()?;
@@ -66,7 +71,7 @@ pub async fn serve_and(args: ServeArgs, once_ready: impl AsyncFnOnce(Store) -> O
     let working = (!args.no_worker).then(|| tokio::spawn(work));
     let preparing = async {
         store.ready().await;
-        if let Err(cause) = once_ready(store).await {
+        if let Err(cause) = once_ready(store, address).await {
             tracing::error!("{cause}");
         }
     };
