@@ -100,11 +100,14 @@ pub fn italy() -> Table {
     let market = Market::load("italy", "Europe/Rome", "holidays=IT");
     let columns: Vec<&str> =
         "May Jun Jul Aug Sep Oct Nov Dec Jan Feb Mar Mean".split(' ').collect();
-    let mut table = Table::new("MDE", &columns);
+    let mut table = Table::new("MAE over mean price, %", &columns);
     let published = [6.54, 9.31, 10.28, 6.97, 10.25, 6.11, 8.8, 12.92, 8.36, 8.16, 6.55];
     table.row_with_mean("Published WELM ensemble", &published);
     for model in ["welm", "naive", "elm-ensemble"] {
-        let mde = |month| market.backtest(month, &format!("model={model}")).metrics.mde.unwrap();
+        let mde = |month| {
+            let report = market.backtest(month, &format!("model={model}&points=true"));
+            100.0 * report.metrics.mae / mean(report.points.iter().map(|point| point.actual))
+        };
         table.row_with_mean(&format!("`{model}`"), &MONTHS.map(mde));
     }
     table

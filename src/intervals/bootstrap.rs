@@ -4,8 +4,7 @@
 //! alone, so each replicate also gets one more resampled residual: the outcome's own noise.
 //!
 //! `elm` is refitted for every replicate. A model that is not linear in its targets cannot be, at
-//! any sane cost; its out-of-sample errors, which hold both kinds of spread, are resampled instead,
-//! each in units of the volatility at its origin.
+//! any sane cost; its out-of-sample errors, which hold both kinds of spread, are resampled instead.
 
 use nalgebra::DMatrix;
 use rand::RngExt;
@@ -26,7 +25,6 @@ pub const PARAMS: &[ParamDoc] =
 
 /// Replicates refitted in one matrix product, few enough to stay in the cache.
 const BATCH: usize = 250;
-const VOLATILITY_DAYS: usize = 14;
 /// Apart from the streams of the models' weights.
 const STREAM: usize = 1 << 30;
 
@@ -55,8 +53,7 @@ impl Bootstrap {
     }
 
     pub fn record(&mut self, view: &View, prediction: &Prediction) {
-        let units = vec![volatility(view); prediction.values.len()];
-        self.track.record(view, &prediction.values, &units);
+        self.track.record(view, &prediction.values, &[]);
     }
 
     /// The distribution around each value that `fitted` forecast from `view`.
@@ -94,13 +91,12 @@ impl Bootstrap {
 
     fn by_errors(&self, view: &View, values: &[f64]) -> Vec<Distribution> {
         let mut rng = stream(self.seed, STREAM);
-        let unit = volatility(view);
         let spread = |LeadGroup { leads, errors }| {
             // One spike would drag a mean, and with it every interval.
             let pool = with_opposites(&errors, quantile(&errors, 0.5));
             let count = if errors.is_empty() { 0 } else { self.replicates };
             let noise = (0..count).map(|_| pool[self.draw_noise(errors.len(), &mut rng)]);
-            let offsets = percentiles(noise.collect()).map(|error| error * unit);
+            let offsets = percentiles(noise.collect());
             values[leads].iter().map(move |&value| Distribution::new(value, offsets))
         };
         self.track.by_lead(view, values.len()).into_iter().flat_map(spread).collect()
@@ -145,15 +141,6 @@ fn refit(fit: &LinearFit, draws: &[u16]) -> Vec<Offsets> {
         }
     }
     deviations.into_iter().map(percentiles).collect()
-}
-
-/// The usual change from one day to the next of late: a mean of roots, which a spike hardly moves.
-fn volatility(view: &View) -> f64 {
-    let per_day = view.timeline.resolution().per_day();
-    let pairs = view.target.iter().rev().zip(view.target.iter().rev().skip(per_day));
-    let roots = pairs.map(|(later, earlier)| (later - earlier).abs().sqrt());
-    let root = mean(roots.filter(|root| !root.is_nan()).take(VOLATILITY_DAYS * per_day));
-    if root > 0.0 { root * root } else { 0.0 }
 }
 
 /// Step 3: the residuals less `centre`, then the same with the opposite sign.

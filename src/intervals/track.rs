@@ -5,25 +5,28 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::math::stats::interpolate;
+use crate::math::stats::{interpolate, mean};
 use crate::series::View;
 
 /// Errors that a group of leads needs before it stands alone.
 const ENOUGH_ERRORS: usize = 40;
+const VOLATILITY_DAYS: usize = 14;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Issued {
     origin: i64,
     values: Vec<f32>,
-    /// The unit of each value's error.
-    units: Vec<f32>,
+    volatility: f32,
+    /// How uncertain each value was beside the usual; empty if all alike.
+    scales: Vec<f32>,
 }
 
 /// The forecasts of the last [`Track::DAYS`] days, oldest first.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Track(VecDeque<Issued>);
 
-/// The errors, actual less forecast and in rising order, to expect at some leads.
+/// The errors, actual less forecast and in rising order, to expect at some leads: those of the
+/// past, brought to today's volatility and a scale of 1.
 pub struct LeadGroup {
     pub leads: Range<usize>,
     pub errors: Vec<f64>,
@@ -33,10 +36,15 @@ impl Track {
     pub const DAYS: usize = 56;
 
     /// Adds the forecast made from `view`, which must be later than all before it.
-    pub fn record(&mut self, view: &View, values: &[f64], units: &[f64]) {
+    pub fn record(&mut self, view: &View, values: &[f64], scales: &[f64]) {
         let origin = view.timeline.time(view.origin());
         let narrowed = |values: &[f64]| values.iter().map(|&value| value as f32).collect();
-        self.0.push_back(Issued { origin, values: narrowed(values), units: narrowed(units) });
+        self.0.push_back(Issued {
+            origin,
+            values: narrowed(values),
+            volatility: volatility(view) as f32,
+            scales: narrowed(scales),
+        });
         while self.0.front().is_some_and(|old| origin - old.origin > Self::DAYS as i64 * 86_400) {
             self.0.pop_front();
         }
@@ -47,6 +55,7 @@ impl Track {
     pub fn by_lead(&self, view: &View, slots: usize) -> Vec<LeadGroup> {
         let resolution = view.timeline.resolution();
         let (sizes, growth) = (self.sizes_by_day(view, slots), self.growth_by_day(view, slots));
+        let volatility = volatility(view);
         let hours = [1, 2, 4, 8, 16].into_iter().chain((24..).step_by(24));
         let mut groups: Vec<LeadGroup> = Vec::new();
         let mut start = 0;
@@ -54,10 +63,9 @@ impl Track {
             let mut errors = self.errors(view, start..end);
             if errors.len() >= ENOUGH_ERRORS || (end == slots && groups.is_empty()) {
                 let day = start / resolution.per_day();
-                let raise = growth[day] * sizes[0] / sizes[day];
-                if raise > 1.0 && raise.is_finite() {
-                    errors.iter_mut().for_each(|error| *error *= raise);
-                }
+                let raise = Some(growth[day] * sizes[0] / sizes[day]).filter(|r| r.is_finite());
+                let unit = volatility * raise.unwrap_or(1.0).max(1.0);
+                errors.iter_mut().for_each(|error| *error *= unit);
                 errors.sort_by(f64::total_cmp);
                 groups.push(LeadGroup { leads: start..end, errors });
                 start = end;
@@ -102,12 +110,21 @@ impl Track {
             let Some(origin) = view.timeline.slot_at(issued.origin) else { continue };
             let error = |lead: usize| {
                 let miss = view.target.get(origin + lead)? - f64::from(*issued.values.get(lead)?);
-                Some(miss / f64::from(issued.units[lead]))
+                Some(miss / f64::from(issued.volatility * issued.scales.get(lead).unwrap_or(&1.0)))
             };
             errors.extend(leads.clone().map_while(error).filter(|error| error.is_finite()));
         }
         errors
     }
+}
+
+/// The usual change from one day to the next of late: a mean of roots, which a spike hardly moves.
+fn volatility(view: &View) -> f64 {
+    let per_day = view.timeline.resolution().per_day();
+    let pairs = view.target.iter().rev().zip(view.target.iter().rev().skip(per_day));
+    let roots = pairs.map(|(later, earlier)| (later - earlier).abs().sqrt());
+    let root = mean(roots.filter(|root| !root.is_nan()).take(VOLATILITY_DAYS * per_day));
+    if root > 0.0 { root * root } else { 0.0 }
 }
 
 /// The value that a new draw stays under with this `probability`; zero for an empty sample.

@@ -13,7 +13,7 @@ use crate::math::lags::{correlation, strongest};
 use crate::math::mlp::{LevenbergMarquardt, Mlp, Shape, Transfer};
 use crate::math::random::stream;
 use crate::math::scaler::Scaler;
-use crate::math::stats::mean;
+use crate::math::stats::{mean, standard_deviation};
 use crate::math::wavelet::{Thresholding, Transform};
 use crate::series::View;
 
@@ -134,13 +134,15 @@ impl Model for Nnwt {
 
 impl Splitter {
     /// 3. For each band, a column for each of `weeks_back`, with noise removed. Each week is
-    ///    decomposed alone and about its own mean, so all have the same edges and level.
+    ///    decomposed alone, in units of its own swing, so all have the same edges, level and
+    ///    amplitude: correlation, which chose them, sees neither of the last two.
     fn bands_of(self, series: &[f64], weeks_back: &[usize]) -> Vec<DMatrix<f64>> {
         let mut bands = vec![DMatrix::zeros(WEEK, weeks_back.len()); self.transform.band_count()];
         for (column, &back) in weeks_back.iter().enumerate() {
-            let level = mean(week(series, back).iter().copied());
-            let centred: Vec<f64> = week(series, back).iter().map(|value| value - level).collect();
-            let mut decomposition = self.transform.decompose(&centred);
+            let (level, swing) = level_and_swing(week(series, back));
+            let standard = |value: &f64| if swing > 0.0 { (value - level) / swing } else { 0.0 };
+            let standardised: Vec<f64> = week(series, back).iter().map(standard).collect();
+            let mut decomposition = self.transform.decompose(&standardised);
             decomposition.threshold(self.thresholding, self.threshold * decomposition.noise());
             for (weeks, band) in bands.iter_mut().zip(decomposition.bands()) {
                 weeks.column_mut(column).copy_from_slice(&band);
@@ -153,7 +155,8 @@ impl Splitter {
 impl FittedNnwt {
     /// 6. From the latest of the selected weeks, the bands add up to the next one.
     fn next_week(&self, series: &[f64]) -> Vec<f64> {
-        let mut forecast = vec![mean(week(series, 1).iter().copied()); WEEK];
+        let (level, swing) = level_and_swing(week(series, 1));
+        let mut forecast = vec![level; WEEK];
         let bands = self.splitter.bands_of(series, &self.weeks_back);
         for (weeks, network) in bands.iter().zip(&self.networks) {
             let band = match network {
@@ -164,7 +167,7 @@ impl FittedNnwt {
                 }
                 None => weeks.column_mean(),
             };
-            forecast.iter_mut().zip(&band).for_each(|(sum, part)| *sum += part);
+            forecast.iter_mut().zip(&band).for_each(|(sum, part)| *sum += swing * part);
         }
         forecast.into_iter().map(bounded).collect()
     }
@@ -196,7 +199,7 @@ impl Fitted for FittedNnwt {
 }
 
 /// For each hour of each week, that hour in the other weeks, the nearest in time first. Learning
-/// the latest week alone would take its one change in amplitude for a rule.
+/// the latest week alone would take its accidents for a rule.
 fn other_weeks(weeks: &DMatrix<f64>) -> DMatrix<f64> {
     let nearest_first = |week: usize| {
         let mut others: Vec<usize> = (0..weeks.ncols()).filter(|&other| other != week).collect();
@@ -207,6 +210,10 @@ fn other_weeks(weeks: &DMatrix<f64>) -> DMatrix<f64> {
     DMatrix::from_fn(weeks.len(), weeks.ncols() - 1, |row, input| {
         weeks[(row % WEEK, others[row / WEEK][input])]
     })
+}
+
+fn level_and_swing(week: &[f64]) -> (f64, f64) {
+    (mean(week.iter().copied()), standard_deviation(week))
 }
 
 /// The week that began `back` weeks before the end of `series`.

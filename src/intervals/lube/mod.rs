@@ -3,7 +3,7 @@
 //!
 //! A network of its own gives both bounds for the next slot, at one level. The point forecast
 //! stays the model's. For later slots the network reads that forecast in place of the values to
-//! come, and its width is the unit in which the model's recent errors at that lead are measured.
+//! come, and its width, beside the usual, scales the model's recent errors at that lead.
 
 mod inputs;
 mod training;
@@ -80,8 +80,8 @@ struct Estimator {
     /// For each of [`Distribution::KNOTS`], where its quantile lies: -1 is the lower bound, 1 the
     /// upper.
     positions: Vec<f64>,
-    /// The least unit of error, in case the bounds meet.
-    least_width: f64,
+    /// The mean distance between the bounds in training.
+    usual_width: f64,
 }
 
 impl Lube {
@@ -108,8 +108,8 @@ impl Lube {
 
     pub fn record(&mut self, view: &View, prediction: &Prediction) {
         let bounds = self.estimator.bounds_along(view, &prediction.values);
-        let widths: Vec<f64> = bounds.into_iter().map(|pair| self.estimator.width(pair)).collect();
-        self.track.record(view, &prediction.values, &widths);
+        let scales: Vec<f64> = bounds.into_iter().map(|pair| self.estimator.scale(pair)).collect();
+        self.track.record(view, &prediction.values, &scales);
     }
 
     pub fn distributions(&self, view: &View, values: &[f64]) -> Vec<Distribution> {
@@ -122,7 +122,7 @@ impl Lube {
                 let offsets = if lead == 0 || group.errors.is_empty() {
                     estimator.quantiles(bounds[lead]).map(|quantile| quantile - values[lead])
                 } else {
-                    errors.map(|error| error * estimator.width(bounds[lead]))
+                    errors.map(|error| error * estimator.scale(bounds[lead]))
                 };
                 Distribution::new(values[lead], offsets)
             }));
@@ -165,7 +165,7 @@ impl Estimator {
             lags: columns.iter().map(|&column| samples.lags[column]).collect(),
             thresholds: [design.filter.relevance, design.filter.redundancy],
             positions: knot_positions(&outputs, &samples.targets, recipe.level),
-            least_width: mean(bounds(&outputs).map(width)) / 4.0,
+            usual_width: mean(bounds(&outputs).map(width)),
             network,
             sources,
         })
@@ -176,8 +176,10 @@ impl Estimator {
         bounds(&self.network.outputs(&self.sources.rows_along(view, values, &self.lags))).collect()
     }
 
-    fn width(&self, [lower, upper]: [f64; 2]) -> f64 {
-        (self.sources.unscale(upper) - self.sources.unscale(lower)).max(self.least_width)
+    /// The width over the usual one, within reason: the bounds may meet, or follow a spike.
+    fn scale(&self, [lower, upper]: [f64; 2]) -> f64 {
+        let ratio = (self.sources.unscale(upper) - self.sources.unscale(lower)) / self.usual_width;
+        if ratio.is_finite() { ratio.clamp(0.25, 4.0) } else { 1.0 }
     }
 
     fn quantiles(&self, [lower, upper]: [f64; 2]) -> [f64; Distribution::KNOTS.len()] {
