@@ -8,6 +8,7 @@ use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, Postgres, Transaction};
 use tokio::sync::{Semaphore, watch};
 use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
 
 use super::{Result, StoreError};
 
@@ -63,9 +64,13 @@ impl Store {
         pool_of(6, self.pool.connect_options().as_ref().clone())
     }
 
-    /// Connects, migrates and keeps the status current, for ever. For the first `patience`, a
+    /// Connects, migrates and keeps the status current until `stop`. For the first `patience`, a
     /// database that does not answer counts as starting.
-    pub async fn watch(self, patience: Duration) {
+    pub fn watch(&self, patience: Duration, stop: &CancellationToken) {
+        tokio::spawn(stop.clone().run_until_cancelled_owned(self.clone().reconnect(patience)));
+    }
+
+    async fn reconnect(self, patience: Duration) {
         let began = Instant::now();
         loop {
             let Err(cause) = self.serve_while_up().await;

@@ -10,9 +10,8 @@ use tokio_util::sync::CancellationToken;
 
 use crate::store::{DEFAULT_MIRROR, Embedded, OpenError, Source, Store};
 
-/// How long after the start a database that does not answer counts as starting, not as down.
+/// How long after the start a server that does not answer counts as starting, not as down.
 const SERVER_PATIENCE: Duration = Duration::from_secs(1);
-const EMBEDDED_PATIENCE: Duration = Duration::from_secs(60);
 
 /// Not `Debug`, so that a password cannot reach a log.
 #[derive(clap::Args)]
@@ -79,12 +78,9 @@ impl Database {
             Err(OpenError::Held(cause)) => return Err(cause),
             Err(OpenError::Unusable(cause)) => return Ok(Self::absent(cause)),
         };
-        let mut database =
-            Self::watching(Store::new(embedded.connect_options()), EMBEDDED_PATIENCE);
-        let (store, stop) = (database.store.clone(), database.stop.clone());
-        database.embedded =
-            Some(tokio::spawn(embedded.run(source, args.postgres_mirror, store, stop)));
-        Ok(database)
+        let (store, stop) = (Store::new(embedded.connect_options()), CancellationToken::new());
+        let running = embedded.run(source, args.postgres_mirror, store.clone(), stop.clone());
+        Ok(Self { store, stop, embedded: Some(tokio::spawn(running)) })
     }
 
     /// The server if one is named, else the embedded database that `elmcast serve` runs.
@@ -101,13 +97,9 @@ impl Database {
                 Embedded::join(&directory)?
             }
         };
-        Ok(Self::watching(Store::new(options), SERVER_PATIENCE))
-    }
-
-    fn watching(store: Store, patience: Duration) -> Self {
-        let stop = CancellationToken::new();
-        tokio::spawn(stop.clone().run_until_cancelled_owned(store.clone().watch(patience)));
-        Self { store, stop, embedded: None }
+        let (store, stop) = (Store::new(options), CancellationToken::new());
+        store.watch(SERVER_PATIENCE, &stop);
+        Ok(Self { store, stop, embedded: None })
     }
 
     fn absent(reason: String) -> Self {

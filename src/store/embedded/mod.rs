@@ -15,6 +15,9 @@ use super::{OpenError, Source, Store};
 use directory::Directory;
 use server::Server;
 
+/// How long a first start, with recovery from a crash, may take before it counts as an outage.
+const START_PATIENCE: Duration = Duration::from_secs(60);
+
 /// The data directory, held for as long as this value lives.
 pub struct Embedded {
     directory: Directory,
@@ -36,17 +39,19 @@ impl Embedded {
         self.directory.connect_options()
     }
 
-    /// Keeps Postgres running until `stop`, then shuts it down. Trouble is told to `store`.
+    /// Keeps Postgres running and `store` watching it until `stop`, then shuts it down.
     pub async fn run(self, source: Source, mirror: String, store: Store, stop: CancellationToken) {
         const SHORTEST_PAUSE: Duration = Duration::from_millis(100);
         const HEALTHY_RUN: Duration = Duration::from_secs(5);
-        let mut pause = SHORTEST_PAUSE;
+        let (mut pause, mut watching) = (SHORTEST_PAUSE, None);
         loop {
             let starting = self.start(&source, &mirror, &store);
             let Some(started) = stop.run_until_cancelled(starting).await else { break };
             let began = Instant::now();
             match started {
                 Ok(mut server) => {
+                    // Any sooner, it could find a killed run's Postgres, which is about to go.
+                    watching.get_or_insert_with(|| store.watch(START_PATIENCE, &stop));
                     let Some(cause) = stop.run_until_cancelled(server.exit()).await else {
                         server.stop().await;
                         break;

@@ -6,7 +6,7 @@ use super::rig::{Home, count, prices, signal};
 use crate::support::{Launch, Server, wait_for};
 
 fn values(server: &Server) -> usize {
-    count(&server.await_status("/markets/de/observations", 200).ok()["points"])
+    count(&server.get("/markets/de/observations").ok()["points"])
 }
 
 #[test]
