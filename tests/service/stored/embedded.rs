@@ -33,7 +33,7 @@ fn it_is_durable_private_and_held_by_one_instance_which_stops_it() {
 fn an_acknowledged_upload_and_its_job_survive_the_killing_of_service_and_postgres() {
     // Closed to Postgres's account when the tests run as root, and no place for a socket.
     let home = Home::at(&format!("it's, a very {}long/path", "long ".repeat(25)), 0o700);
-    let start = || home.launch(&["serve"]).serve();
+    let start = || home.launch(&["serve", "--no-worker"]).serve();
     let mut server = start();
     server.naive_market("de");
     server.upload("de", prices(0..1));
@@ -53,11 +53,13 @@ fn an_acknowledged_upload_and_its_job_survive_the_killing_of_service_and_postgre
     let job = server.upload("de", prices(2..3))["job"].take();
     let mut lock = home.sql();
     lock.run("begin; lock table observation_days");
+    let mut worker = home.launch(&["worker"]).spawn();
     server.await_job(&job, "running");
+    worker.kill();
     server.process.kill();
     signal(home.postgres_pid().unwrap(), Signal::SIGKILL);
     drop(lock);
-    server = start();
+    server = home.launch(&["serve"]).serve();
     assert_eq!(values(&server), 72);
     server.await_job(&job, "succeeded");
     assert_eq!(home.folder.path().metadata().unwrap().mode() & 0o777, 0o700);
