@@ -46,6 +46,7 @@ impl Frame {
         let step = resolution.seconds();
         let end = grid_end(span.end, resolution, own_resolution, &calendar);
         let start = end - (end - span.start + step - 1).div_euclid(step).max(1) * step;
+        check_density(series, ((end - start) / step) as usize)?;
         let timeline = Timeline::covering(start..end + DAYS_AHEAD * 86_400, resolution, calendar);
         let first = timeline.time(0);
         let origin = ((end - first) / step) as usize;
@@ -104,6 +105,21 @@ impl Frame {
             drivers: drivers.collect(),
         }
     }
+}
+
+/// A few rows spread over decades must not cost the memory of a full grid.
+fn check_density(series: &[Series], slots: usize) -> Result<()> {
+    const ALWAYS_ALLOWED_CELLS: usize = 8_000_000;
+    const MOST_CELLS_A_VALUE: usize = 24;
+    let values: usize = series.iter().map(|series| series.observations.len()).sum();
+    let cells = slots * series.len();
+    if cells <= ALWAYS_ALLOWED_CELLS.max(MOST_CELLS_A_VALUE * values) {
+        return Ok(());
+    }
+    Err(Error::OverLimit(format!(
+        "{values} values would need a grid of {cells} cells, past the limit of \
+         {MOST_CELLS_A_VALUE} cells a value: look for a mistyped year, or use a coarser `resolution`"
+    )))
 }
 
 /// The end of the last whole slot. Averaging to a coarser grid follows the market's clock.

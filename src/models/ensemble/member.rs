@@ -122,7 +122,7 @@ impl Member {
         position: usize,
         recipe: &Recipe,
         units: usize,
-        lessons: &[Lesson],
+        lessons: &[&Lesson],
         seed: u64,
     ) -> Self {
         let (shape, scaling) = KINDS[position % KINDS.len()];

@@ -119,11 +119,15 @@ fn walk(
     steps: &[Range<usize>],
     task: &Task,
 ) -> Result<Walked> {
+    let has_values = |lesson: &&Lesson| lesson.observed.iter().any(|value| !value.is_nan());
+    let mut real: Vec<&Lesson> = lessons.iter().filter(has_values).collect();
+    let units = recipe.hidden.min(recipe.hidden * (real.len() + 100) / 400);
     // The hidden layer is drawn without the latest days, so that their errors stay out of sample.
-    let unseen = (lessons.len() / 3).min(WALK_DAYS / 2);
-    let units = recipe.hidden.min(recipe.hidden * (lessons.len() + 100) / 400);
-    let member =
-        Member::new(position, recipe, units, &lessons[..lessons.len() - unseen], task.seed);
+    real.truncate(real.len() - (real.len() / 3).min(WALK_DAYS / 2));
+    if real.is_empty() {
+        real.extend(lessons);
+    }
+    let member = Member::new(position, recipe, units, &real, task.seed);
     let mut walked = Walked { member, outputs: Vec::new(), forecasts: Vec::new() };
     for step in steps {
         task.budget.check()?;

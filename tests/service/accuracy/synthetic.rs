@@ -96,3 +96,21 @@ fn one_absurd_value_in_a_driver_or_the_history_does_not_wreck_the_forecast() {
         assert!(shift / 24.0 < 4.0, "series {faulty_series}: {}", shift / 24.0);
     }
 }
+
+#[test]
+fn a_stray_row_years_before_the_history_does_little_harm() {
+    let (server, clean) = (Server::stateless(), synthetic_csv(90));
+    let stray = clean.replacen('\n', "\n2022-03-04T05:00:00Z,80,40000,40000,9000\n", 1);
+    let [clean, stray] =
+        [clean, stray].map(|csv| mae(&server.post("/backtest?timezone=Europe/Berlin", csv).ok()));
+    assert!(stray < 1.2 * clean, "{stray} against {clean}");
+}
+
+#[test]
+fn a_few_wide_rows_over_decades_get_no_grid() {
+    let names: Vec<String> = (0..40).map(|index| format!("driver{index}")).collect();
+    let rows = ["1990-01-01T00:00", "2025-01-01T00:00", "2025-01-01T00:05", "2025-01-01T00:10"]
+        .map(|time| format!("{time}:00Z{}", ",1".repeat(41)));
+    let csv = format!("time,price,{}\n{}", names.join(","), rows.join("\n"));
+    Server::stateless().post("/forecast", csv).assert_problem(413, "cells a value");
+}
