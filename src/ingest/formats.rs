@@ -7,6 +7,7 @@ use chrono_tz::Tz;
 
 use super::cell::{DateOrder, Mark, matches};
 use super::settings::Label;
+use crate::series::Resolution;
 
 /// What becomes of the numeric columns that a format gives no role.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,6 +31,12 @@ pub struct Format {
     pub label: Option<Label>,
     /// Whether slots shorter than an hour carry their end, with extra runs in between.
     pub dispatch_runs: bool,
+    /// Whether numbered slots count elapsed time on the days when clocks change.
+    pub counts_elapsed: Option<bool>,
+    /// The length of the numbered parts of an hour.
+    pub part_of_hour: Option<Resolution>,
+    /// The column that flags the second pass of autumn's repeated hour.
+    pub repeat_flag: &'static str,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<Mark>,
     pub price_unit: Option<&'static str>,
@@ -51,6 +58,9 @@ pub const PLAIN: Format = Format {
     zone: None,
     label: None,
     dispatch_runs: false,
+    counts_elapsed: None,
+    part_of_hour: None,
+    repeat_flag: "repeatedhour*",
     date_order: None,
     decimal: None,
     price_unit: None,
@@ -148,11 +158,13 @@ const FORMATS: &[Format] = &[
     Format {
         price_unit: Some("EUR/MWh"),
         others: Others::Zones,
+        counts_elapsed: Some(true),
         header: &["year", "month", "day", "period", "PT", "ES"],
         ..operator("omie", Tz::Europe__Madrid, &["marginalpdbc marginalpdbcpt"])
     },
     Format {
         date_order: Some(DateOrder::Dmy),
+        counts_elapsed: Some(true),
         roles: &[("price", "preciomarginal*")],
         others: Others::Ignored,
         ..operator("omie", Tz::Europe__Madrid, &["preciomarginal*"])
@@ -170,6 +182,7 @@ const FORMATS: &[Format] = &[
     Format {
         label: Some(Label::End),
         date_order: None,
+        part_of_hour: Some(Resolution::Minutes5),
         price_unit: Some("CAD/MWh"),
         roles: &[("price", "hoep"), ("load", "ontariodemand")],
         ..american("ieso", Tz::Etc__GMTPlus5, &["date", "hour", "hoep ontariodemand"])
@@ -190,6 +203,9 @@ const FORMATS: &[Format] = &[
     },
     Format {
         label: Some(Label::End),
+        counts_elapsed: Some(false),
+        part_of_hour: Some(Resolution::Minutes15),
+        repeat_flag: "repeatedhour* dstflag",
         roles: &[("price", "settlementpointprice lmp"), ("load", "total ercot")],
         // Real-time files give each load zone twice, once weighted by energy.
         skip: &[("settlementpointtype", "*ew")],
@@ -232,6 +248,7 @@ const FORMATS: &[Format] = &[
         date_order: Some(DateOrder::Dmy),
         price_unit: Some("EUR/MWh"),
         others: Others::Zones,
+        counts_elapsed: Some(true),
         ..operator("gme", Tz::Europe__Rome, &["data* date*", "ora orahour hour", "pun punindex*"])
     },
     Format { name: "pandas", marks: &["^"], ..PLAIN },

@@ -28,7 +28,8 @@ pub fn merge(
         refuse_mixed_areas(parts)?;
         let mut series = joined(parts)?;
         series.observations.sort_by_key(|observation| (observation.start, observation.resolution));
-        settle_duplicates(&mut series, settings.duplicates, warnings)?;
+        settle_duplicates(&mut series, settings.duplicates, warnings)
+            .map_err(|conflict| blame_sheets(conflict, parts))?;
         settle_overlaps(&mut series, warnings)?;
         level_energy(&mut series)?;
         columns.push(Column { series, header: parts[0].header.clone() });
@@ -116,6 +117,21 @@ fn settle_duplicates(
         warnings.push(format!("`{}` had conflicting duplicates at {settled} times", series.name));
     }
     Ok(())
+}
+
+/// Sheets that disagree are more often different markets than corrections.
+fn blame_sheets(conflict: Error, parts: &[Part]) -> Error {
+    let mut sheets: Vec<&String> = parts.iter().filter_map(|part| part.sheet.as_ref()).collect();
+    sheets.sort();
+    sheets.dedup();
+    if sheets.len() < 2 {
+        return conflict;
+    }
+    let detail = format!(
+        "{conflict}. If the sheets hold different things, set `sheet` to one of {}",
+        listed(&sheets)
+    );
+    ask(detail, "sheet", sheets)
 }
 
 /// Where two resolutions cover the same time, the finer one is kept.

@@ -7,6 +7,7 @@
 mod allowance;
 mod cell;
 mod extract;
+mod fields;
 mod formats;
 mod grid;
 mod inspection;
@@ -153,7 +154,7 @@ pub fn read_with(
     let mut warnings = Vec::new();
     let tables = table::find_all(sources, &settings, &allowance, &mut warnings)?;
     let format = tables.first().map(table::Table::format_name).unwrap_or_default();
-    let extracts = extract::all(tables, &settings, limits, &mut warnings)?;
+    let extracts = extract::all(tables, &settings, &allowance, &mut warnings)?;
     let own_zone = extracts.iter().find_map(|extract| extract.zone);
     let timezone = settings.timezone.or(own_zone).or(fallback.timezone);
     if timezone.is_none() && extracts.iter().any(|extract| extract.has_local_offsets) {
@@ -203,16 +204,12 @@ fn apply_series_options(
     for name in &settings.known_ahead {
         let names: Vec<&str> = columns.iter().map(|column| &*column.series.name).collect();
         let unknown = || bad_option("known_ahead", unknown_name("series", name, &names));
-        let series = &mut columns[find(columns, name).ok_or_else(unknown)?].series;
-        if ["price", "load"].contains(&&*series.name) {
-            let cause = format!(
-                "`{0}` is observed, not published ahead. If it is a forecast, name it \
-                 `{0}_forecast` with `columns`",
-                series.name
-            );
-            return Err(bad_option("known_ahead", cause));
-        }
-        series.known_ahead = true;
+        columns[find(columns, name).ok_or_else(unknown)?].series.known_ahead = true;
+    }
+    if columns.iter().any(|column| column.series.name == "price" && column.series.span().is_none())
+    {
+        // Left out for being empty, the price must not be replaced by another target unasked.
+        options.or_default("target", "price");
     }
     let named_target = settings.target.as_deref().and_then(|name| find(columns, name));
     if let Some(target) = named_target {

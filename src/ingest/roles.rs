@@ -3,72 +3,10 @@
 use std::collections::HashMap;
 
 use super::cell::{Header, key_of, slug};
+use super::fields::Field;
 use super::formats::{Format, Others};
 use super::settings::{Settings, ask, listed};
-use super::unit::Unit;
 use crate::error::{Error, Result, quoted};
-
-const PRICE: &str = "*price* *preis* prix precio* prezz* prijs *pris preço cena hinta цена lmp* \
-    lbmp rrp hoep mcp smp spp pun spot";
-const LOAD: &str =
-    "*load *demand last *netzlast *verbrauch consumption consommation demanda carico";
-const FORECAST: &str = "*forecast* prognos* predict* prévision* previs* fcst";
-/// Words that make a price one of something else, or only a part of one.
-const NOT_THE_PRICE: &str = "*gas* coal* co2* carbon* oil* brent eua* fuel* ttf congestion* loss* \
-    lag* volume*";
-const NOT_THE_LOAD: &str = "residual* gas* heat* lag* factor";
-/// Words that may stand beside the others without making it a particular load.
-const GENERAL: &str =
-    "total actual system grid electricity power day ahead dayahead da mw mwh kw kwh gw";
-const NAMELESS: &str = "0 value values val y data wert amount quantity";
-
-/// A column of numbers that may become a series.
-pub struct Field {
-    pub header: Header,
-    /// What picks it, and no other, in the `columns` option.
-    pub selector: String,
-    pub column: usize,
-    pub unit: Option<String>,
-    pub is_empty: bool,
-}
-
-impl Field {
-    fn has_price_unit(&self) -> Option<bool> {
-        self.unit.as_ref()?.parse().ok().map(Unit::is_price)
-    }
-
-    fn is_price(&self) -> bool {
-        let header = &self.header;
-        (header.has(PRICE) || self.has_price_unit() == Some(true))
-            && !header.has(NOT_THE_PRICE)
-            && !header.has(FORECAST)
-    }
-
-    fn is_load(&self, forecast: bool) -> bool {
-        let header = &self.header;
-        (header.has(LOAD) || header.is("loadforecast demandforecast"))
-            && !header.has(NOT_THE_LOAD)
-            && header.has(FORECAST) == forecast
-    }
-
-    fn is_general(&self) -> bool {
-        self.header.has_only(&[LOAD, FORECAST, GENERAL].join(" "))
-    }
-
-    fn is_nameless(&self) -> bool {
-        let name = &self.header.name;
-        name.is_empty() || self.header.has_only(NAMELESS) || name.parse::<Unit>().is_ok()
-    }
-}
-
-pub fn is_measure(header: &Header) -> bool {
-    header.has(PRICE) || header.has(LOAD) || header.has(FORECAST)
-}
-
-/// Whether the name leaves no doubt that numbers belong under it.
-pub fn is_plain_measure(header: &Header) -> bool {
-    ["price", "load"].contains(&&*header.name) || header.name.ends_with("_forecast")
-}
 
 /// The columns that `text` picks: by place, by full name, else by its beginning or a part.
 pub fn picked<'a>(
@@ -196,7 +134,7 @@ impl<'a> Roles<'a> {
         if names_a_column || self.fields.iter().all(Field::is_nameless) {
             return self.choose(name, |_| true, area);
         }
-        let are_forecasts = |field: &Field| field.is_nameless() || field.header.has(FORECAST);
+        let are_forecasts = |field: &Field| field.is_nameless() || field.is_forecast();
         if self.fields.iter().all(are_forecasts)
             || self.fields.iter().any(|field| field.header.key == "value")
         {
@@ -268,9 +206,7 @@ impl<'a> Roles<'a> {
         let candidates = selectors.map(|selector| self.settings.columns_with(name, selector));
         let detail = format!(
             "{preface}: {}. Choose one with `columns`, as in columns={name}={}, or a zone with `area`",
-            listed(among.iter().map(|&field| &self.fields[field]).map(|field| {
-                if field.header.text.is_empty() { &field.selector } else { &field.header.text }
-            })),
+            listed(among.iter().map(|&field| self.fields[field].label())),
             self.fields[among[0]].selector
         );
         ask(detail, "columns", candidates)

@@ -84,7 +84,7 @@ fn one_of<T: Copy>(options: &Options, name: &str, values: &[(&str, T)]) -> Resul
 }
 
 fn columns(options: &Options) -> Result<Vec<(String, String)>> {
-    const MOST: usize = 1_000;
+    const MOST: usize = 256;
     let Some(text) = options.get::<String>("columns")? else { return Ok(Vec::new()) };
     let mut pairs: Vec<(String, String)> = Vec::new();
     if text.starts_with('{') {

@@ -80,9 +80,13 @@ pub(super) fn currency_named(text: &str) -> Option<&'static str> {
     money.map(|money| money.symbol)
 }
 
-/// Whether `from` is only a currency, as in a column `Price (EUR)`, and that of the price `to`.
-fn is_currency_of(from: &str, to: &str) -> bool {
+/// The unit of a column like `price_kwh`, which may hold euros or cents.
+pub(super) const PER_KWH: &str = "per kWh";
+
+/// Whether `from` is half a unit, as in a column `Price (EUR)`, and agrees with the price `to`.
+fn is_part_of(from: &str, to: &str) -> bool {
     match (Money::parse(&from.to_lowercase()), to.parse()) {
+        (None, Ok(to @ Unit { exponent: 3, .. })) => from == PER_KWH && to.is_price(),
         (Some(from), Ok(Unit { quantity: Quantity::Price(to), .. })) => {
             from.may_equal(to) && from.hundredths == to.hundredths
         }
@@ -159,12 +163,12 @@ impl fmt::Display for Unit {
 
 /// Puts `series` in the unit `to`. A series that states no unit is taken to be in it already.
 pub fn convert_unit(series: &mut Series, to: &str) -> Result<()> {
-    let differs = |from: &&str| !from.eq_ignore_ascii_case(to) && !is_currency_of(from, to);
+    let differs = |from: &&str| !from.eq_ignore_ascii_case(to) && !is_part_of(from, to);
     if let Some(from) = series.unit.as_deref().filter(differs) {
         let refusal = || {
             Error::BadData(format!(
                 "`{}` is in {}, which cannot be converted to {}: only the scale of a unit is \
-                 converted, never its currency or kind. Send values in that unit",
+                 converted, never its currency or kind. Send values in that unit, or complete a partial one with `unit`",
                 series.name,
                 quoted(from),
                 quoted(to)

@@ -20,7 +20,11 @@ pub fn about(series: &Series) -> Vec<String> {
     let is_market = ["price", "load", "load_forecast"].contains(&&**name);
     let checks = [zeros_at_the_end, flat_run, repeated_hours, jump_in_level];
     let found = checks.iter().filter(|_| is_market).filter_map(|check| check(all));
-    found.map(|finding| format!("`{name}` {finding}")).collect()
+    let is_observed = ["price", "load"].contains(&&**name);
+    let listed = (series.known_ahead && is_observed).then(|| {
+        "is taken as known ahead: unless it really is published before delivery, that flatters a backtest".into()
+    });
+    found.chain(listed).map(|finding| format!("`{name}` {finding}")).collect()
 }
 
 /// Drops repeats, and bounds what an archive of many files can add.

@@ -61,7 +61,13 @@ pub fn unit_in(text: &str) -> Option<String> {
     let parts = [text].into_iter().chain(bracketed);
     let mut units = parts.clone().chain(text.split([' ', '_']).filter(|word| word.contains('/')));
     let unit = units.find_map(|part| part.parse::<Unit>().ok()).map(|unit| unit.to_string());
-    unit.or_else(|| parts.into_iter().find_map(currency_named).map(str::to_owned))
+    // A price in an unknown currency keeps its unit as written, so that it is never mixed.
+    let is_price = |part: &&str| {
+        let lower = part.to_lowercase();
+        part.len() < 16 && matches(&lower, "*/mwh */kwh") && !lower.contains("currency")
+    };
+    let other = || parts.clone().find_map(currency_named).or(parts.clone().skip(1).find(is_price));
+    unit.or_else(|| other().map(str::to_owned))
 }
 
 pub fn key_of(text: &str) -> String {

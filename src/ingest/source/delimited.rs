@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use memchr::{memchr, memchr3};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ingest::allowance::Allowance;
 use crate::ingest::cell::{Stamp, is_number};
 use crate::ingest::grid::Grid;
@@ -22,12 +22,18 @@ pub fn split(text: &str, allowance: &Allowance) -> Result<Grid> {
         // Spaces also stand inside dates, so they count only when nothing else does.
         if sample.as_bytes().contains(&delimiter) && (delimiter != b' ' || best.0 == 0) {
             let score = typed_cells(&split_at(sample, delimiter, SAMPLE_ROWS, allowance)?);
-            if score > best.0 {
+            if score > best.0.max(usize::from(delimiter == b' ')) {
                 best = (score, delimiter);
             }
         }
     }
-    split_at(&text, best.1, usize::MAX, allowance)
+    let grid = split_at(&text, best.1, usize::MAX, allowance)?;
+    if grid.len() == 1 && grid.width(0) > 24 && grid.row(0).any(|cell| cell.contains(':')) {
+        return Err(Error::BadData(
+            "the table is all on one line: with curl, send it by --data-binary, as -d drops line ends".into(),
+        ));
+    }
+    Ok(grid)
 }
 
 /// The right delimiter is the one that lays bare the most times and numbers.

@@ -7,6 +7,7 @@ mod text;
 mod workbook;
 mod xml;
 
+use std::fmt;
 use std::io::{Cursor, Read};
 
 use flate2::read::MultiGzDecoder;
@@ -23,9 +24,7 @@ pub struct Source {
     pub grid: Grid,
     /// `csv`, `json`, `xlsx` and so on.
     pub container: &'static str,
-    /// The file and sheet, for messages. Empty when there is only one.
-    pub origin: String,
-    pub sheet: Option<String>,
+    pub origin: Origin,
     /// Whether it came in an archive or workbook, where notes may lie beside the data.
     pub bundled: bool,
     /// Whether the first row is known to be the header.
@@ -42,8 +41,7 @@ impl Source {
         Self {
             grid,
             container,
-            origin: String::new(),
-            sheet: None,
+            origin: Origin::default(),
             bundled: false,
             headed: false,
             titles: Vec::new(),
@@ -53,15 +51,32 @@ impl Source {
     }
 }
 
-/// Says where in an upload `error` arose.
-pub fn located(error: Error, origin: &str) -> Error {
-    match error {
-        _ if origin.is_empty() => error,
-        Error::BadData(detail) => Error::BadData(format!("{origin}: {detail}")),
-        Error::Ambiguous { detail, choice } => {
-            Error::Ambiguous { detail: format!("{origin}: {detail}"), choice }
+/// Where in an upload something lies.
+#[derive(Debug, Clone, Default)]
+pub struct Origin {
+    /// Quoted names, from the outermost archive inwards. Empty for the only file.
+    pub file: String,
+    pub sheet: Option<String>,
+}
+
+impl Origin {
+    /// Begins the message of `error` with this place.
+    pub fn locate(&self, error: Error) -> Error {
+        match error {
+            _ if self.file.is_empty() && self.sheet.is_none() => error,
+            Error::BadData(detail) => Error::BadData(format!("{self}: {detail}")),
+            Error::Ambiguous { detail, choice } => {
+                Error::Ambiguous { detail: format!("{self}: {detail}"), choice }
+            }
+            other => other,
         }
-        other => other,
+    }
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sheet = self.sheet.as_ref().map(|sheet| format!("sheet {}", quoted(sheet)));
+        f.write_str(format!("{} {}", self.file, sheet.unwrap_or_default()).trim())
     }
 }
 
@@ -87,7 +102,7 @@ pub fn open(bytes: &[u8], depth: usize, allowance: &Allowance) -> Result<Vec<Sou
     }
 }
 
-fn damaged(kind: &str, cause: impl std::fmt::Display) -> Error {
+fn damaged(kind: &str, cause: impl fmt::Display) -> Error {
     let cause = quoted(&cause.to_string());
     Error::BadData(format!(
         "the {kind} file is damaged, cut short or protected ({cause}): save it again. \
@@ -144,9 +159,10 @@ fn is_note(name: &str) -> bool {
 
 /// Gives `name` to what a file held, or to its error.
 pub fn named(opened: Result<Vec<Source>>, name: &str) -> Result<impl Iterator<Item = Source>> {
-    let sources = opened.map_err(|error| located(error, name))?;
-    Ok(sources.into_iter().map(move |source| {
-        let origin = format!("{name} {}", source.origin).trim().to_owned();
-        Source { origin, ..source }
+    let sources =
+        opened.map_err(|error| Origin { file: name.into(), sheet: None }.locate(error))?;
+    Ok(sources.into_iter().map(move |mut source| {
+        source.origin.file = format!("{name} {}", source.origin.file).trim().to_owned();
+        source
     }))
 }

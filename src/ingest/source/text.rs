@@ -15,6 +15,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         None if zeros_from(0) > head.len() / 4 => UTF_16BE.decode_without_bom_handling(bytes).0,
         None => match str::from_utf8(bytes) {
             Ok(text) => text.into(),
+            Err(_) if is_mostly_utf8(bytes) => String::from_utf8_lossy(bytes),
             Err(_) => code_page(head).decode_without_bom_handling(bytes).0,
         },
     };
@@ -26,6 +27,14 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         ));
     }
     Ok(text)
+}
+
+/// Other encodings almost never form valid sequences by chance.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (valid, invalid) = bytes.utf8_chunks().take(100).fold((0, 0), |(valid, invalid), chunk| {
+        (valid + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), invalid + 1)
+    });
+    valid >= invalid
 }
 
 /// Digits are the same in every code page, so a wrong guess can only garble names.

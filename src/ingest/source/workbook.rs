@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, Reader, SheetType, Xls, Xlsx};
 
-use super::{Source, damaged, delimited};
-use crate::error::{Result, quoted};
+use super::{Origin, Source, damaged, delimited};
+use crate::error::Result;
 use crate::ingest::allowance::Allowance;
 use crate::ingest::cell::{Number, Shows};
 use crate::ingest::grid::{Grid, WIDEST};
@@ -134,8 +134,7 @@ impl<'a> Filler<'a> {
             grid = delimited::split(&lines.join("\n"), self.allowance)?;
         }
         Ok(Source {
-            origin: format!("sheet {}", quoted(&name)),
-            sheet: Some(name),
+            origin: Origin { file: String::new(), sheet: Some(name) },
             bundled: true,
             ..Source::new(grid, container)
         })

@@ -87,7 +87,9 @@ fn counts_up(grid: &Grid, row: usize) -> bool {
 }
 
 fn is_comment(grid: &Grid, row: usize) -> bool {
-    grid.cell(row, 0).starts_with('#') && !grid.cell(row, 0).starts_with("##")
+    let first = grid.cell(row, 0);
+    let is_sheet_error = first.ends_with(['!', '?']) || first.ends_with("##") || is_missing(first);
+    first.starts_with('#') && !(is_sheet_error && !first.contains(' '))
 }
 
 fn is_units(grid: &Grid, row: usize) -> bool {

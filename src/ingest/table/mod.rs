@@ -3,15 +3,18 @@
 mod bounds;
 mod kinds;
 mod rows;
+mod transpose;
 mod unpivot;
 mod values;
 
+use std::collections::HashSet;
+
 use super::allowance::Allowance;
-use super::cell::{Header, key_of};
+use super::cell::{Header, is_missing, key_of};
 use super::formats::{self, Format};
 use super::grid::Grid;
 use super::settings::{Settings, listed};
-use super::source::{Source, located};
+use super::source::{Origin, Source};
 use crate::error::{Error, Result, quoted, unknown_name};
 use crate::options::bad_option;
 
@@ -28,7 +31,7 @@ pub struct Table {
     pub rows: Vec<u32>,
     pub titles: Vec<String>,
     pub format: &'static Format,
-    pub origin: String,
+    pub origin: Origin,
     container: &'static str,
 }
 
@@ -41,36 +44,36 @@ pub fn find_all(
 ) -> Result<Vec<Table>> {
     if let Some(wanted) = &settings.sheet {
         let sheets: Vec<&str> =
-            sources.iter().filter_map(|source| source.sheet.as_deref()).collect();
+            sources.iter().filter_map(|source| source.origin.sheet.as_deref()).collect();
         if !sheets.iter().any(|sheet| sheet.eq_ignore_ascii_case(wanted)) {
             return Err(bad_option("sheet", unknown_name("sheet", wanted, &sheets)));
         }
         let is_wanted = |sheet: &String| sheet.eq_ignore_ascii_case(wanted);
-        sources.retain(|source| source.sheet.as_ref().is_none_or(is_wanted));
+        sources.retain(|source| source.origin.sheet.as_ref().is_none_or(is_wanted));
     }
     let (mut tables, mut first_refusal) = (Vec::new(), None);
     for mut source in sources {
         warnings.append(&mut source.warnings);
         let (origin, bundled) = (source.origin.clone(), source.bundled);
         let holds_data = source.grid.len() > 20;
-        match Table::find(source, allowance).map_err(|error| located(error, &origin))? {
+        match Table::find(source, allowance).map_err(|error| origin.locate(error))? {
             Ok(table) => tables.push(table),
             Err(refusal) if bundled => {
-                first_refusal.get_or_insert(located(refusal, &origin));
+                first_refusal.get_or_insert(origin.locate(refusal));
                 warnings
                     .extend(holds_data.then(|| format!("{origin} has no times, and was left out")));
             }
-            Err(refusal) => return Err(located(refusal, &origin)),
+            Err(refusal) => return Err(origin.locate(refusal)),
         }
     }
     // An operator's workbook has further sheets, of volumes and flows, with the same zone names.
-    let is_sheet = |table: &Table| table.container.starts_with("xls");
-    if tables.iter().any(|table| is_sheet(table) && table.format.zone.is_some()) {
-        for table in tables.extract_if(.., |table| {
-            table.format.zone.is_none() && table.origin.starts_with("sheet")
-        }) {
-            warnings.push(format!("{} was left out: `sheet` reads it", table.origin));
-        }
+    let of_operator = |table: &Table| table.origin.sheet.is_some() && table.format.zone.is_some();
+    let books = tables.iter().filter(|table| of_operator(table));
+    let books: HashSet<String> = books.map(|table| table.origin.file.clone()).collect();
+    for table in
+        tables.extract_if(.., |table| books.contains(&table.origin.file) && !of_operator(table))
+    {
+        warnings.push(format!("{} was left out: `sheet` reads it", table.origin));
     }
     if tables.is_empty() { Err(first_refusal.unwrap_or_else(no_data)) } else { Ok(tables) }
 }
@@ -89,6 +92,7 @@ impl Table {
         if grid.len() == 0 {
             return Ok(Err(no_data()));
         }
+        let grid = transpose::series_to_columns(&grid, allowance)?.unwrap_or(grid);
         let found = if headed { bounds::of_records(&grid) } else { bounds::find(&grid) };
         let Some(bounds) = found else {
             return Ok(Err(Error::BadData(format!(
@@ -136,7 +140,7 @@ impl Table {
             (1..=EACH).map(move |step| ((step as f64 * 0.618_034).fract() * count as f64) as usize);
         let indices = (0..count.min(EACH)).chain(spread.filter(|index| *index >= EACH));
         let cells = indices.map(move |index| self.cell(self.rows[index], column));
-        cells.filter(|cell| !super::cell::is_missing(cell))
+        cells.filter(|cell| !is_missing(cell))
     }
 
     /// A column's name, or its place if it has none, as `columns` takes it.
@@ -167,7 +171,9 @@ fn clues(headers: &[Header], titles: &[String], grid: &Grid, first_row: usize) -
             clues.push(format!("{}={}", header.key, key_of(cell)));
         }
     }
-    if matches!(headers, [first, second, ..] if first.text.is_empty() && !second.text.is_empty()) {
+    let unnamed_index =
+        matches!(headers, [first, second, ..] if first.text.is_empty() && !second.text.is_empty());
+    if unnamed_index && grid.delimiter.is_some() {
         clues.push("^".into());
     }
     clues

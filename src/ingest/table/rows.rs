@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 use super::{Kind, Table};
 use crate::error::{Result, quoted};
 use crate::ingest::cell::{Header, key_of, matches};
-use crate::ingest::roles;
+use crate::ingest::fields;
 use crate::ingest::settings::{ask, listed};
 
 const AREAS: &str = "*area* *zone* zona *region* *node* settlementpoint* *location* hub busname \
@@ -49,14 +49,18 @@ pub fn select(table: &Table, time: &[usize], wanted: Option<&str>) -> Result<Sel
     }
     // The option may list a value for each of several columns, unless a value holds the comma.
     let mut narrow = |value: &str| {
-        labels
+        let fits = |column: usize, row: u32| is_area(table.cell(row, column), value);
+        // A node may bear the name of the zone it lies in, and is then the one meant.
+        let counts = labels
             .iter()
-            .any(|&column| keep_if_any(&mut rows, |row| is_area(table.cell(row, column), value)))
+            .map(|&column| (rows.iter().filter(|&&row| fits(column, row)).count(), column));
+        let narrowest = counts.filter(|(count, _)| *count > 0).min();
+        narrowest.is_some_and(|(_, column)| keep_if_any(&mut rows, |row| fits(column, row)))
     };
     let matched =
         wanted.is_some_and(|wanted| narrow(wanted) || wanted.split(',').take(8).all(&mut narrow));
     let is_variable = |column: usize| {
-        let names_measures = |cell: &str| roles::is_plain_measure(&Header::new(cell));
+        let names_measures = |cell: &str| fields::is_plain_measure(&Header::new(cell));
         table.headers[column].is(VARIABLES) || table.sample(column).any(names_measures)
     };
     let variable = labels.iter().copied().find(|&column| is_variable(column));

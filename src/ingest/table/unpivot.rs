@@ -7,7 +7,7 @@ use crate::ingest::cell::{Header, Notation, Period, Stamp, is_missing};
 use crate::ingest::grid::Grid;
 
 /// Fewer such names than a short day's hours are taken for ordinary columns.
-const FEWEST_SLOTS: usize = 23;
+pub const FEWEST_SLOTS: usize = 23;
 
 pub fn days_to_slots(table: &mut Table, allowance: &Allowance) -> Result<()> {
     let slot_name = |column: usize| {

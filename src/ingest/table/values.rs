@@ -98,12 +98,8 @@ fn by_table(table: &Table, seen: Mark) -> Option<Mark> {
     evidence.decimal(seen).or(customary.then_some(Mark::Point)).or(table.format.decimal)
 }
 
-/// What a column whose name fits `names`, such as `Currency`, says for all of `rows`.
-pub fn stated_unit(table: &Table, rows: &[u32], names: &str) -> Result<Option<String>> {
-    let Some(column) = table.columns(Kind::Text).find(|&column| table.headers[column].is(names))
-    else {
-        return Ok(None);
-    };
+/// What a column such as `Unit` or `Currency` says for all of `rows`.
+pub fn stated_unit(table: &Table, rows: &[u32], column: usize) -> Result<Option<String>> {
     let mut filled = rows.iter().filter(|&&row| !is_missing(table.cell(row, column)));
     let Some(first) = filled.next().map(|&row| table.cell(row, column)) else { return Ok(None) };
     match filled.find(|&&row| !table.cell(row, column).eq_ignore_ascii_case(first)) {

@@ -39,8 +39,8 @@ pub struct Layout {
 }
 
 pub fn names_an_end(header: &Header) -> bool {
-    header.has("end ending ende to bis till until fin he")
-        || header.is("*ending* *endtime* enddate* *intervalend* deliveryend* *periodend* hourend*")
+    header.has("end ending ende to bis till until he")
+        || header.is("*ending* *endtime* enddate* *intervalend* deliveryend* *periodend* hourend* fin *defin")
 }
 
 impl Layout {
@@ -86,8 +86,7 @@ impl Layout {
             minute: None,
             part_of_hour: None,
             end: None,
-            repeat_flag: named("repeatedhour*")
-                .or(named("dstflag").filter(|_| table.format.name == "ercot")),
+            repeat_flag: named(table.format.repeat_flag),
             zone: named("timezone tz utcoffset offset zeitzone").filter(|&column| {
                 table
                     .sample(column)
@@ -156,6 +155,9 @@ impl Layout {
     /// The clock that times without an offset are on. The file's own word outranks the option.
     pub fn clock_zone(&self, table: &Table, settings: &Settings) -> Option<Tz> {
         let own = self.stated_zone(table).or(table.format.zone);
+        // Outside the operators' files, `CET` sometimes means winter time all year.
+        let is_loose = own == Some(Tz::Europe__Brussels) && table.format.zone.is_none();
+        let own = own.filter(|_| !(is_loose && settings.timezone == Some(Tz::Etc__GMTMinus1)));
         own.or(settings.timezone).or(settings.fallback_timezone)
     }
 

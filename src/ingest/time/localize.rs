@@ -17,6 +17,7 @@ pub fn localize(
     moments: &[Option<Moment>],
     zone: Tz,
     label: Label,
+    warnings: &mut Vec<String>,
 ) -> Result<Vec<Slot>> {
     let mut reading = Reading::new(rows, moments, zone, i64::from(label == Label::End));
     // An end at the very change of the clocks is written on the old clock by some and on the
@@ -27,6 +28,10 @@ pub fn localize(
             reading = other;
         }
     }
+    warnings.extend(reading.given_once.map(|index| {
+        let place = rows.place(index, column);
+        format!("{place} is in the hour that {zone} repeats, but is given only once: it was taken as the first pass")
+    }));
     match reading.skipped.first() {
         Some(&index) => {
             let cause = format!(
@@ -44,6 +49,8 @@ struct Reading {
     slots: Vec<Slot>,
     /// Rows with values at times that never were.
     skipped: Vec<usize>,
+    /// A row in a repeated hour that has no second pass.
+    given_once: Option<usize>,
 }
 
 /// A row in the repeated hour.
@@ -90,6 +97,7 @@ impl Reading {
             };
             slots.push(Slot { time, index: index as u32, resolution });
         }
+        let mut given_once = None;
         for night in
             twofold.chunk_by_mut(|a, b| a.slot + 1 == b.slot && (a.wall - b.wall).abs() < 7200)
         {
@@ -97,9 +105,14 @@ impl Reading {
                 night.reverse();
             }
             move_second_pass(rows, night, &mut slots);
+            let next = slots.get(night[night.len() - 1].slot + 1).map(|slot| slot.time);
+            let is_first_pass = |row: &Twofold| slots[row.slot].time != row.second_pass;
+            if night.iter().all(is_first_pass) && next != Some(night[0].second_pass) {
+                given_once.get_or_insert(night[0].index);
+            }
         }
         slots.sort_by_key(|slot| slot.time);
-        Self { slots, skipped }
+        Self { slots, skipped, given_once }
     }
 
     fn faults(&self) -> usize {

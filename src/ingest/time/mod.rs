@@ -16,6 +16,9 @@ use crate::series::{Observation, Resolution};
 
 pub use layout::Layout;
 
+/// 1900 to 2200, in epoch seconds.
+const YEARS: std::ops::Range<i64> = -2_208_988_800..7_258_118_400;
+
 /// A row's time as the file gives it.
 #[derive(Debug, Clone, Copy, Default)]
 struct Moment {
@@ -92,6 +95,11 @@ impl Slots {
         let offsets = || read.moments.iter().flatten().map(|moment| moment.offset);
         let walls = read.moments.iter().flatten().map(|moment| moment.wall);
         limits.check_span(walls.clone().min().unwrap_or(0), walls.clone().max().unwrap_or(0))?;
+        let is_far =
+            |moment: &Option<Moment>| moment.is_some_and(|moment| !YEARS.contains(&moment.wall));
+        if let Some(index) = read.moments.iter().position(is_far) {
+            return Err(rows.fault(index, layout.date, "is not between 1900 and 2200: correct it"));
+        }
         let zone = match layout.clock_zone(table, settings) {
             Some(zone) => zone,
             None if offsets().all(|offset| offset.is_some()) => chrono_tz::UTC,
@@ -101,7 +109,8 @@ impl Slots {
             table.format.dispatch_runs && walls.into_iter().any(|wall| wall % 3600 != 0);
         let label = read.label.unwrap_or(if is_dispatch { Label::End } else { Label::Start });
         let mut warnings = Vec::new();
-        let mut slots = localize::localize(rows, layout.date, &read.moments, zone, label)?;
+        let mut slots =
+            localize::localize(rows, layout.date, &read.moments, zone, label, &mut warnings)?;
         if is_dispatch {
             let extra = slots.extract_if(.., |slot| slot.time % 300 != 0).count();
             let left_out =

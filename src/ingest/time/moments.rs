@@ -71,7 +71,8 @@ pub fn read(rows: Rows, layout: &Layout, settings: &Settings) -> Result<Moments>
         );
         return Err(rows.fault(0, layout.date, &cause));
     } else {
-        hint.or((seen.hour_24 && !seen.midnight).then_some(Label::End))
+        let shows_ends = seen.hour_24 && !seen.midnight || move_closing_midnights(&mut moments);
+        hint.or(shows_ends.then_some(Label::End))
     };
     Ok(Moments { moments, label, date_order: proved.then_some(order) })
 }
@@ -101,6 +102,25 @@ fn moment(
             [0, 1, 60].iter().find_map(|short| Resolution::from_seconds(length + short))
         }),
     }
+}
+
+/// Some files write 24:00 as 00:00 of the same date, which then always follows that day's evening.
+fn move_closing_midnights(moments: &mut [Option<Moment>]) -> bool {
+    let day = i64::from(DAY);
+    let wall = |index: usize| moments.get(index).copied().flatten().map(|moment| moment.wall);
+    let closes = |index: usize, midnight: i64| {
+        let before = |rows: usize| Some(wall(index.checked_sub(rows)?)? - midnight);
+        matches!((before(2), before(1)), (Some(a), Some(b)) if a < b && (day - 3600..day).contains(&b))
+    };
+    let all = (0..moments.len()).filter_map(|index| Some((index, wall(index)?)));
+    let mut midnights = all.filter(|(_, wall)| wall % day == 0).peekable();
+    let are_closing =
+        midnights.peek().is_some() && midnights.all(|(index, wall)| closes(index, wall));
+    if are_closing {
+        let midnights = moments.iter_mut().flatten().filter(|moment| moment.wall % day == 0);
+        midnights.for_each(|moment| moment.wall += day);
+    }
+    are_closing
 }
 
 /// How to read a column of times of day; none if it numbers hours or periods instead.

@@ -23,19 +23,13 @@ pub fn apply(
     settings: &Settings,
 ) -> Result<Label> {
     let mut numbers = read_numbers(rows, column, moments)?;
-    let present = || {
-        numbers
-            .iter()
-            .zip(&*moments)
-            .filter(|(_, moment)| moment.is_some())
-            .map(|(number, _)| *number)
-    };
-    let (lowest, highest) = (present().min().unwrap_or(0), present().max().unwrap_or(0));
+    let present =
+        numbers.iter().zip(&*moments).filter_map(|(number, moment)| moment.and(Some(*number)));
+    let (lowest, highest) = (present.clone().min().unwrap_or(0), present.max().unwrap_or(0));
     let counts_hours = layout.counts_hours(rows.table);
     let from_one = match hint {
-        Some(Label::End) if lowest == 0 && settings.label.is_none() => false,
-        Some(label) if counts_hours || lowest == 0 => label == Label::End,
-        _ if lowest == 0 => false,
+        _ if lowest == 0 => settings.label == Some(Label::End) && layout.minute.is_none(),
+        Some(label) if counts_hours => label == Label::End,
         _ if highest >= 24 || !counts_hours => true,
         _ => {
             let detail = format!(
@@ -46,81 +40,124 @@ pub fn apply(
             return Err(ask(detail, "time_label", ["start", "end"]));
         }
     };
+    numbers.iter_mut().for_each(|number| *number += i64::from(!from_one));
     if let Some(minute) = layout.minute {
         let minutes = read_numbers(rows, minute, moments)?;
-        // Beside minutes, hour 1 of 1 to 24 is the one that begins at midnight.
-        let shift = i64::from(from_one && hint != Some(Label::End) || from_one && lowest == 1);
+        // Minutes up to 60 mark ends.
+        let shown = if minutes.contains(&60) { Label::End } else { Label::Start };
         for ((moment, hour), minute) in moments.iter_mut().zip(numbers).zip(minutes) {
-            moment.iter_mut().for_each(|moment| moment.wall += (hour - shift) * 3600 + minute * 60);
+            moment.iter_mut().for_each(|moment| moment.wall += (hour - 1) * 3600 + minute * 60);
         }
-        return Ok(hint.unwrap_or(Label::Start));
+        return Ok(settings.label.unwrap_or(shown));
     }
-    numbers.iter_mut().for_each(|number| *number += i64::from(!from_one));
-    let mut known = (counts_hours && highest <= 25).then_some(Resolution::Hour);
-    if let Some(part) = layout.part_of_hour {
-        let parts = read_numbers(rows, part, moments)?;
-        let resolution = match parts.iter().max() {
-            Some(5..) => Resolution::Minutes5,
-            Some(1) if rows.table.format.name != "ercot" => {
-                settings.resolution.unwrap_or(Resolution::Hour)
-            }
-            Some(2) if rows.table.format.name != "ercot" => {
-                settings.resolution.unwrap_or(Resolution::Minutes30)
-            }
-            _ => Resolution::Minutes15,
-        };
-        for (number, part) in numbers.iter_mut().zip(parts) {
-            *number = (*number - 1) * resolution.per_hour() as i64 + part;
-        }
-        known = Some(resolution);
-    }
-    let mut days: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
-    for (index, moment) in moments.iter().enumerate() {
-        moment.inspect(|moment| days.entry(moment.wall).or_default().push(index));
-    }
-    let last_of = |day: &[usize]| day.iter().map(|&index| numbers[index]).max().unwrap_or(0);
-    let whole_days = days.values().filter_map(|day| whole_day(last_of(day)));
-    let stated = settings.resolution.filter(|stated| highest <= 25 * stated.per_hour() as i64);
-    let mut resolution = known.or(whole_days.into_iter().next()).or(stated).ok_or_else(|| {
-        let detail = format!(
-            "{} numbers a period of unknown length, as no day is whole: set `resolution`",
-            rows.place(0, column)
-        );
-        ask(
-            detail,
-            "resolution",
-            Resolution::ALL.iter().filter(|r| highest <= 25 * r.per_hour() as i64),
-        )
-    })?;
+    let known = match layout.part_of_hour {
+        Some(part) => Some(divide_hours(rows, part, moments, &mut numbers, settings)?),
+        None => (counts_hours && highest <= 25).then_some(Resolution::Hour),
+    };
     let zone = layout.clock_zone(rows.table, settings).unwrap_or(Tz::UTC);
-    for (&midnight, day) in &days {
-        // Markets move to finer slots, so a later day with fewer periods is one cut short.
-        resolution =
-            known.unwrap_or(whole_day(last_of(day)).map_or(resolution, |own| own.min(resolution)));
-        let step = resolution.seconds();
-        let (offset, length) = day_on_clock(midnight, zone);
-        let elapsed = counts_elapsed_time(rows, day, &numbers, step, length);
-        for &index in day {
-            let Some(moment) = &mut moments[index] else { continue };
-            if numbers[index] * step > length.max(DAY) {
-                if rows.has_values(index) {
-                    let cause = format!(
-                        "is past the end of that day, which has {} hours in {zone}: check `timezone`",
-                        length / 3600
-                    );
-                    return Err(rows.fault(index, column, &cause));
-                }
-                moments[index] = None;
-                continue;
-            }
-            moment.wall += numbers[index] * step;
-            moment.resolution = Some(resolution);
-            if elapsed {
-                moment.offset = Some(offset);
-            }
-        }
-    }
+    Numbered { rows, column, numbers, zone }.place(moments, known, settings.resolution)?;
     Ok(Label::End)
+}
+
+/// Renumbers `hours` as periods of the day, by the parts of an hour that `column` numbers.
+fn divide_hours(
+    rows: Rows,
+    column: usize,
+    moments: &mut [Option<Moment>],
+    hours: &mut [i64],
+    settings: &Settings,
+) -> Result<Resolution> {
+    let mut parts = read_numbers(rows, column, moments)?;
+    if parts.iter().zip(&*moments).any(|(part, moment)| *part == 0 && moment.is_some()) {
+        parts.iter_mut().for_each(|part| *part += 1);
+    }
+    let resolution = rows.table.format.part_of_hour.unwrap_or(match parts.iter().max() {
+        Some(1) => settings.resolution.unwrap_or(Resolution::Hour),
+        Some(2) => settings.resolution.unwrap_or(Resolution::Minutes30).min(Resolution::Minutes30),
+        Some(3 | 4) => Resolution::Minutes15,
+        _ => Resolution::Minutes5,
+    });
+
+    for (number, part) in hours.iter_mut().zip(parts) {
+        *number = (*number - 1) * resolution.per_hour() as i64 + part;
+    }
+    Ok(resolution)
+}
+
+/// Rows with the number, counted from one, of their slot in its day.
+struct Numbered<'a> {
+    rows: Rows<'a>,
+    column: usize,
+    numbers: Vec<i64>,
+    zone: Tz,
+}
+
+impl Numbered<'_> {
+    /// Moves each moment to its slot's end. `assumed` serves when no day is whole.
+    fn place(
+        &self,
+        moments: &mut [Option<Moment>],
+        known: Option<Resolution>,
+        assumed: Option<Resolution>,
+    ) -> Result<()> {
+        let mut days: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
+        for (index, moment) in moments.iter().enumerate() {
+            moment.inspect(|moment| days.entry(moment.wall).or_default().push(index));
+        }
+        let last_of =
+            |day: &[usize]| day.iter().map(|&index| self.numbers[index]).max().unwrap_or(0);
+        let first_last = days.values().next().map_or(0, |day| last_of(day));
+        let fits = |resolution: &Resolution| first_last * resolution.seconds() <= DAY + 3600;
+        let first_whole = days.values().find_map(|day| whole_day(last_of(day)));
+        let mut resolution = known.or(first_whole).or(assumed.filter(fits)).ok_or_else(|| {
+            let detail = format!(
+                "{} numbers a period of unknown length, as no day is whole: set `resolution`",
+                self.rows.place(0, self.column)
+            );
+            ask(detail, "resolution", Resolution::ALL.into_iter().filter(fits))
+        })?;
+        for (&midnight, day) in &days {
+            // Markets move to finer slots, so a later day with fewer periods is one cut short.
+            let own = whole_day(last_of(day)).filter(|_| known.is_none());
+            resolution = own.map_or(resolution, |own| own.min(resolution));
+            self.place_day(moments, midnight, day, resolution)?;
+        }
+        Ok(())
+    }
+
+    fn place_day(
+        &self,
+        moments: &mut [Option<Moment>],
+        midnight: i64,
+        day: &[usize],
+        resolution: Resolution,
+    ) -> Result<()> {
+        let end_of = |index: usize| self.numbers[index] * resolution.seconds();
+        let (offset, length) = day_on_clock(midnight, self.zone);
+        // On a day when clocks change, some operators count on to 23 or 25. Others follow the
+        // clock: they skip a number in spring and repeat one in autumn.
+        let valued = day.iter().copied().filter(|&index| self.rows.has_values(index));
+        let last = valued.map(end_of).max().unwrap_or(0);
+        let looks_elapsed = if length < DAY { last <= length } else { last > DAY };
+        let is_elapsed = self.rows.table.format.counts_elapsed.unwrap_or(looks_elapsed);
+        for &index in day {
+            let is_in_day = end_of(index) <= if is_elapsed { length } else { DAY };
+            if !is_in_day && self.rows.has_values(index) {
+                let (hours, zone) = (length / 3600, self.zone);
+                let cause = format!(
+                    "is past the end of that day, which has {hours} hours in {zone}: check `timezone`"
+                );
+                return Err(self.rows.fault(index, self.column, &cause));
+            }
+            moments[index] = moments[index].filter(|_| is_in_day).map(|moment| Moment {
+                wall: midnight + end_of(index),
+                offset: moment.offset.or((is_elapsed && length != DAY).then_some(offset)),
+                resolution: Some(resolution),
+                ..moment
+            });
+        }
+        Ok(())
+    }
 }
 
 fn read_numbers(rows: Rows, column: usize, moments: &mut [Option<Moment>]) -> Result<Vec<i64>> {
@@ -150,12 +187,4 @@ fn day_on_clock(midnight: i64, zone: Tz) -> (i32, i64) {
         at(wall).or_else(|| at(wall - 3600)).map_or(0, |offset| offset.fix().local_minus_utc())
     };
     (offset(midnight), DAY + i64::from(offset(midnight) - offset(midnight + DAY)))
-}
-
-/// On a day when clocks change, some operators count on to 23 or 25, and others follow the clock:
-/// they skip a number in spring and repeat one in autumn.
-fn counts_elapsed_time(rows: Rows, day: &[usize], numbers: &[i64], step: i64, length: i64) -> bool {
-    let valued = day.iter().filter(|&&index| rows.has_values(index));
-    let end = valued.map(|&index| numbers[index] * step).max().unwrap_or(0);
-    if length < DAY { end <= length && day.len() > 1 } else { length > DAY && end > DAY }
 }

@@ -16,6 +16,8 @@ use crate::ingest::grid::{Grid, WIDEST};
 
 pub use syntax::is_json;
 
+const LONGEST_NAME: usize = 200;
+
 pub fn open(text: &str, allowance: &Allowance) -> Result<Source> {
     let text = syntax::checked(text, allowance)?;
     let mut table = Columns { allowance, names: HashMap::new(), cells: Vec::new(), rows: 0 };
@@ -25,7 +27,7 @@ pub fn open(text: &str, allowance: &Allowance) -> Result<Source> {
             let entries = document.entries()?;
             if let Some(history) = entry(&entries, "history") {
                 source.options = options_beside_history(&entries)?.into();
-                table.add(history, &mut Vec::new())?;
+                table.add(history, &mut source.titles)?;
             } else {
                 refuse_request_without_history(&entries)?;
                 table.add(document, &mut source.titles)?;
@@ -145,7 +147,11 @@ impl<'a> Columns<'a> {
 
     fn put_fields(&mut self, record: Json<'a>, prefix: &str) -> Result<()> {
         for (key, value) in record.entries()? {
-            let name = if prefix.is_empty() { key } else { format!("{prefix:.200} {key}").into() };
+            let name = if prefix.is_empty() {
+                key
+            } else {
+                format!("{prefix:.LONGEST_NAME$} {key}").into()
+            };
             if value.is_container() && !value.is_list() {
                 self.put_fields(value, &name)?;
             } else {
@@ -197,7 +203,9 @@ impl<'a> Columns<'a> {
         let starts_with_time = |items: &[Json]| {
             items.iter().take(3).any(|item| item.text().is_ok_and(|text| is_time(&text)))
         };
-        let Some((time, times)) = lists.iter().find(|(_, items)| starts_with_time(items)) else {
+        let Some((time, times)) =
+            lists.iter().find(|(_, items)| starts_with_time(items)).filter(|_| lists.len() > 1)
+        else {
             return Ok(false);
         };
         if let Some((name, items)) = lists.iter().find(|(_, items)| items.len() != times.len()) {
@@ -246,6 +254,7 @@ impl<'a> Columns<'a> {
     }
 
     fn put(&mut self, name: &str, row: usize, cell: Cow<'a, str>) -> Result<()> {
+        let name = &name[..name.floor_char_boundary(LONGEST_NAME)];
         let column = self.names.get(name).copied().unwrap_or(self.cells.len());
         if column == self.cells.len() {
             if column == WIDEST {

@@ -23,6 +23,7 @@ pub fn is_json(text: &str) -> bool {
     let text = text.trim_start();
     let opens_value = |c: char| "[]{\"-".contains(c) || c.is_ascii_digit();
     text.starts_with('{')
+        || text.starts_with("//") && text.trim_end().ends_with(['}', ']'])
         || text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(opens_value))
 }
 
