@@ -16,7 +16,8 @@ pub fn picked<'a>(
     let place = text.strip_prefix('#').and_then(|place| place.parse::<usize>().ok());
     let (key, name) = (key_of(text), slug(text));
     let word = format!("_{name}_");
-    let tests: [&dyn Fn(usize, &Header) -> bool; 7] = [
+    type Test<'a> = &'a dyn Fn(usize, &Header) -> bool;
+let tests: [Test; 7] = [
         &|column, _| place == Some(column + 1),
         &|_, header| header.text == text,
         &|_, header| header.key == key,
@@ -26,7 +27,7 @@ pub fn picked<'a>(
         &|_, header| header.has(&format!("{key}*")),
     ];
     let tests = &tests[..if key.is_empty() || place.is_some() { 2 } else { tests.len() }];
-    let passing = |test: &&dyn Fn(usize, &Header) -> bool| -> Vec<usize> {
+    let passing = |test: &Test| -> Vec<usize> {
         let columns = columns.clone().enumerate();
         columns
             .filter(|(_, (column, header))| test(*column, header))

@@ -149,7 +149,7 @@ impl<'a> Cursor<'a> {
         let hours = self.digits(2).filter(|(hours, _)| *hours <= 14)?.0;
         self.eat(":");
         let minutes = self.digits(2).map_or(0, |(minutes, _)| minutes);
-        (minutes % 15 == 0 && minutes < 60).then_some(sign * (hours * 3600 + minutes * 60) as i32)
+        ([0, 15, 30, 45].contains(&minutes)).then_some(sign * (hours * 3600 + minutes * 60) as i32)
     }
 
     /// The `A` and `B`, or the lone mark, with which operators tell the repeated hour apart.

@@ -89,7 +89,7 @@ fn counts_up(grid: &Grid, row: usize) -> bool {
 fn is_comment(grid: &Grid, row: usize) -> bool {
     let first = grid.cell(row, 0);
     let is_sheet_error = first.ends_with(['!', '?']) || first.ends_with("##") || is_missing(first);
-    first.starts_with('#') && !(is_sheet_error && !first.contains(' '))
+    first.starts_with('#') && (first.contains(' ') || !is_sheet_error)
 }
 
 fn is_units(grid: &Grid, row: usize) -> bool {
