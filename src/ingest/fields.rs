@@ -41,6 +41,17 @@ impl Field {
         if self.header.text.is_empty() { &self.selector } else { &self.header.text }
     }
 
+    /// Whether it is named like a bidding zone: `FR`, `DK1` or `DE-LU`.
+    pub fn is_zone(&self) -> bool {
+        let is_country = |code: &str| {
+            matches!(
+                code.as_bytes(),
+                [b'a'..=b'z', b'a'..=b'z'] | [b'a'..=b'z', b'a'..=b'z', b'1'..=b'9']
+            )
+        };
+        self.header.name.split('_').all(is_country) && !self.header.has("pv ws ev")
+    }
+
     pub fn is_forecast(&self) -> bool {
         self.header.has(FORECAST)
     }

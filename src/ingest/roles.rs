@@ -17,7 +17,7 @@ pub fn picked<'a>(
     let (key, name) = (key_of(text), slug(text));
     let word = format!("_{name}_");
     type Test<'a> = &'a dyn Fn(usize, &Header) -> bool;
-let tests: [Test; 7] = [
+    let tests: [Test; 7] = [
         &|column, _| place == Some(column + 1),
         &|_, header| header.text == text,
         &|_, header| header.key == key,
@@ -132,7 +132,8 @@ impl<'a> Roles<'a> {
             Some(_) => return Ok(()),
         };
         let names_a_column = area.is_some_and(|area| !self.pick(area, &self.open).is_empty());
-        if names_a_column || self.fields.iter().all(Field::is_nameless) {
+        if names_a_column || self.fields.iter().all(|field| field.is_nameless() || field.is_zone())
+        {
             return self.choose(name, |_| true, area);
         }
         let are_forecasts = |field: &Field| field.is_nameless() || field.is_forecast();

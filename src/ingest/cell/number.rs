@@ -44,7 +44,12 @@ pub fn is_number(cell: &str) -> bool {
 
 impl<'a> Number<'a> {
     pub fn parse(cell: &'a str) -> Option<Self> {
-        Self::plain(cell).or_else(|| Self::decorated(cell))
+        let bare = || {
+            let is_bare = cell.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b',' | b'.'));
+            let (value, shows) = is_bare.then(|| grouped(cell))??;
+            Some(Self { value, shows, unit: "" })
+        };
+        Self::plain(cell).or_else(bare).or_else(|| Self::decorated(cell))
     }
 
     /// The common case: a minus sign, digits and a point.

@@ -1,5 +1,7 @@
 //! Dates, clock times and ranges of them, in the usual spellings.
 
+use chrono::{NaiveDate, NaiveTime, Timelike};
+
 use super::cursor::Cursor;
 use super::{key_of, matches};
 
@@ -39,6 +41,8 @@ pub enum Spelling {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Notation {
     Text,
+    /// `2026-01-05 04:00-05:00`, in a column where the dash cannot start an offset.
+    TightRange,
     /// Seconds, or thousandths, millionths or billionths of them, since 1970.
     Epoch,
     /// A spreadsheet's days since 1900.
@@ -69,6 +73,10 @@ impl Stamp {
         };
         let (seconds, offset) = match notation {
             Notation::Text => return Self::parse(cell, order),
+            Notation::TightRange => {
+                let (start, end) = cell.rsplit_once('-')?;
+                return Self::parse(&format!("{start} - {end}"), order);
+            }
             Notation::Epoch => {
                 let number = number()?;
                 let mut scaled = [1.0, 1e3, 1e6, 1e9].into_iter().map(|scale| number / scale);
@@ -90,6 +98,9 @@ impl Stamp {
     }
 
     pub fn parse(cell: &str, order: DateOrder) -> Option<Self> {
+        if let Some(stamp) = Self::in_utc(cell) {
+            return Some(stamp);
+        }
         let mut cursor = Cursor(cell);
         let start = cursor.stamp(order)?;
         if cursor.is_done() {
@@ -101,6 +112,25 @@ impl Stamp {
         // A closing "(UTC)" speaks for both ends.
         let offset = start.offset.or(end.offset.filter(|_| cell.contains("UTC")));
         Some(Self { length: Some(start.until(end)), offset, ..start })
+    }
+
+    /// A short cut for the commonest spelling, `2026-01-05T00:00:00Z`.
+    fn in_utc(cell: &str) -> Option<Self> {
+        let bytes: &[u8; 20] = cell.as_bytes().try_into().ok()?;
+        let fits = |(byte, form): (&u8, &u8)| {
+            if *form == b'0' { byte.is_ascii_digit() } else { byte == form }
+        };
+        bytes.iter().zip(b"0000-00-00T00:00:00Z").all(fits).then_some(())?;
+        let pair = |at: usize| u32::from(bytes[at] - b'0') * 10 + u32::from(bytes[at + 1] - b'0');
+        let date = NaiveDate::from_ymd_opt((pair(0) * 100 + pair(2)) as i32, pair(5), pair(8))?;
+        let clock =
+            NaiveTime::from_hms_opt(pair(11), pair(14), pair(17))?.num_seconds_from_midnight();
+        Some(Self {
+            day: Some(date.to_epoch_days()),
+            clock: Some(clock as i32),
+            offset: Some(0),
+            ..Self::default()
+        })
     }
 
     /// Seconds since 1970 on its own clock.

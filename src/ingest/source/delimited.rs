@@ -12,6 +12,8 @@ use crate::ingest::grid::Grid;
 
 /// Rows from which the delimiter is chosen.
 const SAMPLE_ROWS: usize = 80;
+/// Bytes of a date and a value, which is more than the year in a title.
+const SHORTEST_ROW: usize = 10;
 const SAMPLE_BYTES: usize = 32 << 10;
 
 pub fn split(text: &str, allowance: &Allowance) -> Result<Grid> {
@@ -21,8 +23,8 @@ pub fn split(text: &str, allowance: &Allowance) -> Result<Grid> {
     for delimiter in *b",;\t| " {
         // Spaces also stand inside dates, so they count only when nothing else does.
         if sample.as_bytes().contains(&delimiter) && (delimiter != b' ' || best.0 == 0) {
-            let score = typed_cells(&split_at(sample, delimiter, SAMPLE_ROWS, allowance)?);
-            if score > best.0.max(usize::from(delimiter == b' ')) {
+            let score = typed_bytes(&split_at(sample, delimiter, SAMPLE_ROWS, allowance)?);
+            if score > best.0.max(if delimiter == b' ' { SHORTEST_ROW } else { 0 }) {
                 best = (score, delimiter);
             }
         }
@@ -36,10 +38,10 @@ pub fn split(text: &str, allowance: &Allowance) -> Result<Grid> {
     Ok(grid)
 }
 
-/// The right delimiter is the one that lays bare the most times and numbers.
-fn typed_cells(grid: &Grid) -> usize {
+/// The right delimiter is the one that leaves the most text in whole times and numbers.
+fn typed_bytes(grid: &Grid) -> usize {
     let cells = (0..grid.len()).filter(|&row| grid.width(row) > 1).flat_map(|row| grid.filled(row));
-    cells.filter(|cell| is_number(cell) || Stamp::guess(cell).is_some()).count()
+    cells.filter(|cell| is_number(cell) || Stamp::guess(cell).is_some()).map(str::len).sum()
 }
 
 fn split_at(text: &str, delimiter: u8, most_rows: usize, allowance: &Allowance) -> Result<Grid> {

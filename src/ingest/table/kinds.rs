@@ -1,7 +1,7 @@
 //! What sort of thing each column holds.
 
 use super::Table;
-use crate::ingest::cell::{DateOrder, Header, Notation, Stamp, is_missing, is_number};
+use crate::ingest::cell::{DateOrder, Header, Notation, Spelling, Stamp, is_missing, is_number};
 use crate::ingest::fields;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,10 +60,23 @@ fn by_content(sample: &[&str]) -> Kind {
     match sample {
         [] => Kind::Empty,
         _ if most(sample, is_number) => Kind::Number,
+        _ if are_tight_ranges(sample) => Kind::Date(Notation::TightRange),
         _ if most(sample, stamp_where(true)) => Kind::Date(Notation::Text),
         _ if most(sample, stamp_where(false)) => Kind::Clock,
         _ => Kind::Text,
     }
+}
+
+/// A true offset looks like the end of a slot at one time of day, and not at all of them.
+fn are_tight_ranges(sample: &[&str]) -> bool {
+    let ends = sample.iter().map(|cell| {
+        let stamp = Stamp::read(cell, Notation::TightRange, DateOrder::Ymd)?;
+        let is_slot =
+            stamp.day.is_some() && stamp.spelling == Spelling::Evident && !cell.contains(" -");
+        stamp.length.filter(|length| is_slot && (1..=3600).contains(length)).and(stamp.clock)
+    });
+    ends.collect::<Option<Vec<_>>>()
+        .is_some_and(|clocks| clocks.windows(2).any(|pair| pair[0] != pair[1]))
 }
 
 /// At least half, so that a stray cell is reported instead of changing what its column is.

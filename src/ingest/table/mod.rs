@@ -19,7 +19,7 @@ use crate::error::{Error, Result, quoted, unknown_name};
 use crate::options::bad_option;
 
 pub use kinds::Kind;
-pub use rows::{Group, Selection, is_identifier, select};
+pub use rows::{Group, is_identifier, select};
 pub use values::{read_numbers, stated_unit};
 
 #[derive(Debug)]

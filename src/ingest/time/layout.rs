@@ -5,15 +5,18 @@ use std::collections::HashSet;
 use chrono_tz::Tz;
 
 use crate::error::{Error, Result};
-use crate::ingest::cell::{DateOrder, Header, Notation, Period, Stamp, offset_named, zone_in};
+use crate::ingest::cell::{
+    DateOrder, Header, Notation, Number, Period, Stamp, offset_named, zone_in,
+};
+use crate::ingest::fields::is_measure;
 use crate::ingest::roles;
 use crate::ingest::settings::{Settings, listed};
 use crate::ingest::table::{Kind, Table};
 
-const HOURS: &str = "h he hr hour hours hourend* hourbegin* hourstart* hourof* hourcet* hourutc \
+const HOURS: &str = "h he hr hour hours hour124 hour023 hourend* hourbegin* hourstart* hourof* hourcet* hourutc \
     deliveryhour oprhr ora orahour hora heure stunde uur godzina time uhrzeit zeit";
 const PERIODS: &str = "period periodo periode *settlementperiod tradingperiod deliveryperiod periodid \
-    sp slot interval deliveryinterval quarter quarterhour qh mtu isp ptu";
+    sp slot interval deliveryinterval tradinginterval quarter quarterhour qh mtu isp ptu";
 /// Times that say when a row was made, not what it is about.
 const BOOKKEEPING: &str =
     "*creat* *updat* *publish* *evaluat* *issue* *modif* *changed* *export* *receiv*";
@@ -71,10 +74,11 @@ impl Layout {
             .map(|date| (date, None))
             .or_else(parts)
             .or_else(|| Some((named("time timestamp datetime date start")?, None)))
+            .or_else(|| rises_like_time(table, 0).then_some((0, None)))
             .ok_or_else(|| no_time(table))?;
         let notation = notation_of(date).or_else(|| {
             let first = table.sample(date).next()?;
-            [Notation::Epoch, Notation::Serial]
+            [Notation::Text, Notation::Epoch, Notation::Serial]
                 .into_iter()
                 .find(|&n| Stamp::read(first, n, DateOrder::Dmy).is_some())
         });
@@ -133,7 +137,8 @@ impl Layout {
                 self.time_of_day = Some(period)
             }
             (None, hour, _) => {
-                self.time_of_day = hour;
+                self.time_of_day =
+                    hour.or_else(|| numbers_slots(table, self.date).then_some(self.date + 1));
                 self.minute = named("minute minutes min").filter(|_| hour.is_some());
             }
         }
@@ -199,6 +204,32 @@ fn stamps(table: &Table, column: usize) -> impl Iterator<Item = Stamp> {
         Kind::Date(Notation::Text) => Stamp::guess(cell),
         Kind::Date(notation) => Stamp::read(cell, notation, DateOrder::Dmy),
         _ => None,
+    })
+}
+
+/// Whether numbers under an unknown name are large and rise from row to row.
+fn rises_like_time(table: &Table, column: usize) -> bool {
+    let numbers = table
+        .sample(column)
+        .take(32)
+        .map(|cell| Number::parse(cell).map_or(0.0, |number| number.value));
+    !is_measure(&table.headers[column])
+        && numbers.clone().count() > 1
+        && numbers.clone().all(|number| number > 20_000.0)
+        && numbers.is_sorted()
+}
+
+/// Whether the column after `date`, whatever its name, counts up from 0 or 1 through a day.
+fn numbers_slots(table: &Table, date: usize) -> bool {
+    const SHORTEST_DAY: usize = 23;
+    let Some(day) = table.rows.get(..SHORTEST_DAY) else { return false };
+    let number = |row| Period::parse(table.cell(row, date + 1)).map(|period| period.number);
+    let first = number(day[0]).filter(|first| *first <= 1 && date + 1 < table.headers.len());
+    first.is_some_and(|first| {
+        let is_next = |(&row, next)| {
+            number(row) == Some(next) && table.cell(row, date) == table.cell(day[0], date)
+        };
+        day.iter().zip(first..).all(is_next)
     })
 }
 

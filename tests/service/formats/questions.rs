@@ -145,3 +145,9 @@ fn sheets_that_disagree_are_offered() {
     }
     assert_eq!(first_values(book.save_to_buffer().unwrap(), "", "sheet"), [1.0, 2.0]);
 }
+
+#[test]
+fn columns_named_only_by_their_zones_are_offered() {
+    let file = "time,DE-LU,DK1\n2025-01-13T00:00Z,1,2\n2025-01-13T01:00Z,1,2";
+    assert_eq!(first_values(file, "", "columns"), [1.0, 2.0]);
+}

@@ -98,3 +98,18 @@ fn numbered_periods_follow_a_move_to_quarters_and_a_day_cut_short() {
     assert_eq!((hourly, values(&series).len()), (24, 144));
     assert!(slots(&series).ends_with("05:45/15"));
 }
+
+#[test]
+fn a_dash_starts_a_range_only_if_it_does_so_in_every_row() {
+    assert_eq!(slots_at("00:00-00:15 00:15-00:30 23:45-00:00", ""), "00:00/15 00:15/15 23:45/15");
+    assert_eq!(slots_at("04:00-05:00 05:00-05:00", ""), "09:00/60 10:00/60");
+}
+
+#[test]
+fn times_and_hours_are_found_under_names_that_are_not_known() {
+    let epochs = read("when,price\n1736726400,1\n1736730000,2", "");
+    assert_eq!(slots(&epochs.series[0]), "00:00/60 01:00/60");
+    let rows: String = (1..=24).map(|hour| format!("13.1.2025;{hour};5,5\n")).collect();
+    let day = read(format!("Päivä;Tunti;Hinta\n{rows}"), "timezone=Europe/Helsinki");
+    assert!(slots(&day.series[0]).starts_with("22:00/60 23:00/60"));
+}
