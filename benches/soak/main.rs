@@ -40,14 +40,6 @@ fn main() {
     let steady_worker = home.client(&["worker"]).spawn();
     let mut feeds: Vec<Feed> = (0..MARKETS).map(|index| Feed::open(&steady_api, index)).collect();
 
-    let drain = || {
-        let (mut sql, unfinished) =
-            (home.sql(), "select count(*) from jobs where finished_at is null");
-        wait_for("every job to finish", || (sql.value(unfinished) == "0").then_some(()));
-        sql
-    };
-    drain();
-
     let end = Instant::now() + Duration::from_secs(seconds);
     let address = RwLock::new(service.address.clone());
     let (api, at) = (&steady_api, &address);
@@ -64,7 +56,9 @@ fn main() {
     });
 
     let (stopped, api) = (Instant::now(), steady_api.ready());
-    let mut sql = drain();
+    let mut sql = home.sql();
+    let unfinished = "select count(*) from jobs where finished_at is null";
+    wait_for("every job to finish", || (sql.value(unfinished) == "0").then_some(()));
     let drained = stopped.elapsed();
     assert_eq!(sql.value("select count(*) from jobs where status <> 'succeeded'"), "0");
     let jobs = sql.value("select count(*) from jobs");

@@ -20,13 +20,12 @@ mod status;
 mod upkeep;
 mod upload;
 
-pub use backtests::PointPage;
 pub use connection::Store;
 pub use embedded::Embedded;
 pub use error::{OpenError, Result, StoreError};
 pub use fits::{Attempt, Fit, ModelRecord};
 pub use forecasts::{Baseline, Issue, Issued, Newest, StaleReason};
-pub use history::{Cursor, History, ObservationPoint, Selection};
+pub use history::{History, ObservationPoint, Selection};
 pub use jobs::{Claim, Job, JobKind, JobStatus};
 pub use markets::{Market, MarketId};
 pub use scorecard::Scorecard;
