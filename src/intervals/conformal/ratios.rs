@@ -68,10 +68,11 @@ impl Ratios {
         let quantiles = self.weighted(&closeness, HOURLY_PRIOR_DAYS);
         // A quantile estimated from few independent days is more often too narrow than too wide,
         // the more so in the tails and where forecasts overlap.
+        let few_days = 12.0 / (self.days + 3.0).powi(2);
+        let overlap = 0.012 * (1 + self.lead_day) as f64;
         std::array::from_fn(|knot| {
             let tail = (2.0 * Distribution::KNOTS[knot] - 1.0).powi(2);
-            quantiles[knot]
-                * (1.0 + 1.0 / (self.days + 2.0) + 0.012 * tail * (1 + self.lead_day) as f64)
+            quantiles[knot] * (1.0 + few_days.min(0.5) + overlap * tail)
         })
     }
 
