@@ -28,6 +28,7 @@ pub mod options;
 #[doc(hidden)]
 pub mod series;
 mod store;
+mod tariff;
 mod web;
 
 pub use cli::run;

@@ -9,6 +9,7 @@ mod markets;
 mod metrics;
 mod observations;
 mod params;
+mod prices;
 
 use std::sync::Arc;
 
@@ -57,6 +58,7 @@ pub fn routes(stored: &Stored) -> OpenApiRouter<AppState> {
         .merge(archive::routes())
         .merge(jobs::routes())
         .merge(backtests::routes())
+        .merge(prices::routes())
         .routes(routes!(metrics::ready))
         .route_layer(from_fn_with_state(stored.store.clone(), need_database))
         .routes(routes!(metrics::metrics))

@@ -1,1 +1,4 @@
-//! pages
+//! Prices to act on, backtest reports, the demo, and the dashboard in a real browser.
+#![cfg(unix)]
+
+mod prices;

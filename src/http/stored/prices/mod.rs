@@ -1,0 +1,210 @@
+//! Prices to act on: published and forecast as one list, and the cheapest time in it.
+
+mod answer;
+
+use std::ops::Range;
+
+use axum::extract::State;
+use axum::response::Response;
+use chrono::Utc;
+use chrono_tz::Tz;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::params::{Conflict, MarketPath, parse_time};
+use crate::compute::Lane;
+use crate::error::Result;
+use crate::forecast::Forecast;
+use crate::http::answer::Format;
+use crate::http::query::Query;
+use crate::http::spec::Takes;
+use crate::http::{AppState, Problem};
+use crate::options::OptionKind::{Flag, Number, OneOf, Text};
+use crate::options::{OptionDoc, Options, bad_option};
+use crate::series::{Observation, Resolution, Series};
+use crate::store::{ALL_TIME, MarketId, Store, StoreError};
+use crate::tariff::{self, Duration, Slot, Terms};
+use answer::{About, Cheapest, Prices, Shape};
+
+const LIST: &[OptionDoc] = &[
+    OptionDoc::new(
+        "from",
+        Text,
+        "RFC 3339, or a day or time on the market's clock. Default: now, with the running slot.",
+    ),
+    OptionDoc::new("to", Text, "The first time that is left out. Default: as far as is known."),
+    OptionDoc::new(
+        "unit",
+        Text,
+        "The market's currency or its cents, per MWh or kWh, such as `ct/kWh`. Default: the market's.",
+    ),
+    OptionDoc::new("surcharge", Number, "Added to each price, in `unit`. Default: 0."),
+    OptionDoc::new("vat", Number, "Percent, from 0 to 100, added after that. Default: 0."),
+    OptionDoc::new(
+        "resolution",
+        OneOf(&["PT5M", "PT15M", "PT30M", "PT1H"]),
+        "Coarser prices are held and finer ones averaged. Default: the market's.",
+    ),
+    OptionDoc::new(
+        "quantile",
+        Number,
+        "Take forecasts at this quantile, such as 0.9 to be cautious. Default: their median.",
+    ),
+];
+const FORMAT: OptionDoc = OptionDoc::new(
+    "format",
+    OneOf(Shape::NAMES),
+    "The JSON that this program reads. `unit` then defaults to the market's currency per kWh.",
+);
+const SEPARATE: OptionDoc =
+    OptionDoc::new("separate", Flag, "Pick the cheapest slots, adjacent or not. Default: false.");
+/// Required, so its route documents it.
+const DURATION: OptionDoc = OptionDoc::new("duration", Text, "");
+
+pub fn routes() -> OpenApiRouter<AppState> {
+    OpenApiRouter::new()
+        .routes(routes!(prices).query(&[LIST, &[FORMAT]]))
+        .routes(routes!(cheapest).query(&[LIST, &[SEPARATE]]))
+}
+
+/// List published prices, continued by the forecast
+///
+/// Each is (price + surcharge) × (1 + vat / 100). A forecast never replaces a published price, and
+/// a slot with neither is left out. Without any prices the answer is 409.
+#[utoipa::path(get, path = "/markets/{id}/prices", tag = "prices", operation_id = "list_prices",
+    params(MarketPath),
+    responses((status = 200, description = "The slots that overlap `from` to `to`.",
+        content((Prices = "application/json"), (String = "text/csv"))),
+        Conflict))]
+async fn prices(
+    State(state): State<AppState>,
+    id: MarketId,
+    query: Query,
+    format: Format,
+) -> Result<Response, Problem> {
+    let options = query.options(&[LIST, &[FORMAT]])?;
+    let shape = options.get::<Shape>("format")?;
+    let request = Request::load(&state.stored.store, &id, options, shape.is_some()).await?;
+    let write = move |_: &_| Prices::answer(&request.slots()?, request.about, shape, format);
+    state.run(Lane::Data, write).await
+}
+
+/// Find the cheapest time to run a load
+///
+/// A run never spans a gap, and of equally cheap ones the earliest wins. If the known prices from
+/// `from` to `to` are too few for `duration`, the answer is 409.
+#[utoipa::path(get, path = "/markets/{id}/cheapest", tag = "prices",
+    operation_id = "find_cheapest",
+    params(MarketPath, ("duration" = String, Query, example = "3h",
+        description = "How long the load runs, such as `3h`, `90m` or `1h30m`.")),
+    responses((status = 200, description = "The cheapest time. As CSV, its slots.",
+        content((Cheapest = "application/json"), (String = "text/csv"))),
+        Conflict))]
+async fn cheapest(
+    State(state): State<AppState>,
+    id: MarketId,
+    query: Query,
+    format: Format,
+) -> Result<Response, Problem> {
+    let options = query.options(&[&[DURATION], LIST, &[SEPARATE]])?;
+    let duration = options.get::<Duration>("duration")?;
+    let duration = duration.ok_or_else(|| bad_option("duration", "it is required, as in 3h"))?;
+    let (search, kind): (fn(&[Slot], i64) -> _, _) = if options.flag("separate")? {
+        (tariff::cheapest_slots, "")
+    } else {
+        (tariff::cheapest_run, " without a gap")
+    };
+    let from_now = options.value("from").is_none();
+    let request = Request::load(&state.stored.store, &id, options, false).await?;
+    // The running slot counts whole, so that an answer holds for as long as that slot lasts.
+    let window = if from_now { ALL_TIME.start } else { request.span.start }..request.span.end;
+    if window.end - window.start < duration.seconds {
+        let cause = format!("{duration} does not fit between `from` and `to`: move them apart");
+        return Err(bad_option("duration", cause).into());
+    }
+    let write = move |_: &_| {
+        let list: Vec<_> = request.slots()?.iter().filter_map(|it| it.within(&window)).collect();
+        let found = search(&list, duration.seconds);
+        found.map(|slots| Cheapest::answer(&slots, request.about, format)).transpose()
+    };
+    state.run(Lane::Data, write).await?.ok_or_else(|| {
+        Problem::conflict(format!(
+            "the prices known from `from` (by default now) to `to` do not cover a `duration` of \
+             {duration}{kind}: shorten it, widen that window, or upload newer prices"
+        ))
+    })
+}
+
+/// The options that both routes take, with what the store has for them.
+struct Request {
+    span: Range<i64>,
+    timezone: Tz,
+    terms: Terms,
+    published: Series,
+    forecast: Option<Forecast>,
+    about: About,
+}
+
+impl Request {
+    async fn load(
+        store: &Store,
+        id: &MarketId,
+        mut options: Options,
+        per_kwh: bool,
+    ) -> Result<Self, Problem> {
+        let market = store.market(id).await?;
+        let (target, timezone) = (market.target(Some("price"))?, market.settings.timezone);
+        let span = span(&options, timezone)?;
+        // Slots that overlap the span reach up to an hour beyond it.
+        let published = store.series(&market, target, span.start - 3600..span.end + 3600).await?;
+        if per_kwh {
+            options.or_default("unit", tariff::whole_currency_per_kwh(published.unit.as_deref()));
+        }
+        let terms = Terms::from_options(&options, published.unit.as_deref())?;
+        let mut about = About::new(terms.unit.clone(), timezone);
+        let forecast = match store.newest(id, Some(target)).await {
+            Ok(newest) => {
+                about.issued_at = Some(newest.issued_at);
+                about.stale = !newest.stale_reasons().is_empty();
+                Some(store.issued(newest.id, false).await?.issue.forecast)
+            }
+            Err(why @ (StoreError::Pending(_) | StoreError::Conflict(_))) => {
+                about.warnings.push(format!("these are published prices alone: {why}"));
+                None
+            }
+            Err(error) => return Err(error.into()),
+        };
+        let of_data = [published.resolution(), forecast.as_ref().map(|it| it.resolution)];
+        let given = options.get::<Resolution>("resolution")?.or(market.settings.resolution);
+        about.resolution = given.or(of_data.into_iter().flatten().min());
+        Ok(Self { span, timezone, terms, published, forecast, about })
+    }
+
+    fn slots(&self) -> Result<Vec<Slot>> {
+        let forecast = self.forecast.iter().flat_map(|forecast| {
+            forecast.slots.iter().enumerate().map(|(index, slot)| Observation {
+                start: forecast.start(index),
+                resolution: forecast.resolution,
+                value: self.terms.quantile.map_or(slot.value(), |p| slot.quantile(p)),
+            })
+        });
+        let list = tariff::price_list(
+            &self.published.observations,
+            &forecast.collect::<Vec<_>>(),
+            &self.span,
+            self.about.resolution.unwrap_or(Resolution::Hour),
+            self.timezone,
+        )?;
+        Ok(list.into_iter().map(|it| Slot { value: self.terms.apply(it.value), ..it }).collect())
+    }
+}
+
+fn span(options: &Options, timezone: Tz) -> Result<Range<i64>> {
+    let read = |name| options.with(name, |text| parse_time(text, timezone));
+    let start = read("from")?.unwrap_or_else(|| Utc::now().timestamp());
+    let span = start..read("to")?.unwrap_or(ALL_TIME.end);
+    if span.start > span.end {
+        return Err(bad_option("to", "it is before `from`, which is now unless it is given"));
+    }
+    Ok(span)
+}
