@@ -34,7 +34,7 @@ enum Command {
     Forecast(stateless::FileArgs),
     /// Score a model on the past, day by day
     #[command(args = flags::of(work::BACKTEST))]
-    Backtest(stateless::FileArgs),
+    Backtest(stateless::BacktestArgs),
     /// Show how a file is read
     #[command(args = flags::of(work::INSPECT))]
     Inspect(stateless::FileArgs),

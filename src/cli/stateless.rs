@@ -12,10 +12,12 @@ use super::output::{Output, warn};
 use super::{Outcome, flags, summary};
 use crate::compute::Threads;
 use crate::error::{Error, Result};
+use crate::evaluate::BacktestReport;
 use crate::http::stateless::work;
 use crate::ingest::{self, File, Reading};
 use crate::limits::Budget;
 use crate::options::OptionDoc;
+use crate::web::report::{Sample, render};
 
 #[derive(clap::Args)]
 pub struct FileArgs {
@@ -29,6 +31,15 @@ pub struct FileArgs {
     threads: Threads,
     #[command(flatten, next_help_heading = "Limits")]
     limits: LimitArgs,
+}
+
+#[derive(clap::Args)]
+pub struct BacktestArgs {
+    /// Also write the report, as one self-contained HTML file
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    input: FileArgs,
 }
 
 impl FileArgs {
@@ -59,16 +70,45 @@ pub fn forecast(args: &FileArgs, matches: &ArgMatches) -> Outcome {
     Ok(())
 }
 
-pub fn backtest(args: &FileArgs, matches: &ArgMatches) -> Outcome {
-    let report = args.compute(matches, work::BACKTEST, |reading| {
+pub fn backtest(args: &BacktestArgs, matches: &ArgMatches) -> Outcome {
+    let BacktestArgs { report: page, input: args } = args;
+    if let Some(page) = page.as_ref().filter(|page| args.files.iter().any(|it| is_same(it, page))) {
+        let cure = "name another file, as in --report report.html";
+        return Err(
+            format!("the report would overwrite the history {}: {cure}", page.display()).into()
+        );
+    }
+    let (report, html) = args.compute(matches, work::BACKTEST, |reading| {
         let bar = progress_bar("backtest {wide_bar} {percent}% {elapsed}, {eta} to go");
         let progress = |done: f64| bar.set_position((done * BAR_STEPS as f64) as u64);
-        let with_points = args.format == Output::Csv;
-        work::backtest(reading, with_points, &args.limits.limits(), &Budget::default(), &progress)
+        let lists_points = args.format == Output::Csv || reading.options.flag("points")?;
+        let (limits, with_points) = (args.limits.limits(), lists_points || page.is_some());
+        let mut report =
+            work::backtest(reading, with_points, &limits, &Budget::default(), &progress)?;
+        let html = page.is_some().then(|| report_page(&args.files, &report));
+        if !lists_points {
+            report.points.clear();
+        }
+        Ok((report, html))
     })?;
     args.format.print(&report, report.points.as_slice(), || summary::backtest(&report))?;
     warn(&report.warnings);
-    Ok(())
+    let Some((page, html)) = page.as_ref().zip(html) else { return Ok(()) };
+    let failure = |cause| format!("cannot write the report to {}: {cause}", page.display());
+    Ok(std::fs::write(page, html).map_err(failure)?)
+}
+
+fn report_page(files: &[PathBuf], report: &BacktestReport) -> String {
+    let name = files.first().filter(|first| *first != Path::new("-")).and_then(|it| it.file_name());
+    let name = name.map_or("standard input".into(), |name| name.to_string_lossy());
+    let more =
+        if files.len() > 1 { format!(" and {} more", files.len() - 1) } else { String::new() };
+    let samples: Vec<Sample> = report.points.iter().map(Sample::from).collect();
+    render(&format!("{name}{more}"), report, &samples)
+}
+
+fn is_same(one: &Path, other: &Path) -> bool {
+    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
 pub fn inspect(args: &FileArgs, matches: &ArgMatches) -> Outcome {

@@ -1,5 +1,6 @@
 //! How good forecasts are: the walk-forward backtest, metrics and significance tests.
 
+mod battery;
 mod coverage;
 mod metrics;
 mod plan;
@@ -7,6 +8,7 @@ mod report;
 mod significance;
 mod walk;
 
+pub use battery::{Battery, Trade, Worth};
 pub use coverage::{IntervalScore, interval_score};
 pub use metrics::{Metrics, Scored};
 pub use plan::{BACKTEST_OPTIONS, Backtest};

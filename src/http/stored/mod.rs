@@ -10,6 +10,7 @@ mod metrics;
 mod observations;
 mod params;
 mod prices;
+mod report;
 
 use std::sync::Arc;
 
@@ -59,6 +60,7 @@ pub fn routes(stored: &Stored) -> OpenApiRouter<AppState> {
         .merge(jobs::routes())
         .merge(backtests::routes())
         .merge(prices::routes())
+        .routes(routes!(report::report))
         .routes(routes!(metrics::ready))
         .route_layer(from_fn_with_state(stored.store.clone(), need_database))
         .routes(routes!(metrics::metrics))
