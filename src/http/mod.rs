@@ -5,6 +5,7 @@ mod args;
 mod body;
 mod docs;
 mod guard;
+mod pages;
 mod problem;
 pub mod query;
 mod sample;
@@ -57,6 +58,7 @@ impl AppState {
 /// Layers are listed from the inside out.
 fn router(state: AppState) -> Router {
     let routes = docs::documented(stateless::routes().merge(stored::routes(&state.stored)))
+        .merge(pages::routes())
         .fallback(problem::no_such_route)
         .method_not_allowed_fallback(problem::no_such_method)
         .layer(CatchPanicLayer::custom(problem::from_panic))

@@ -1,17 +1,31 @@
-//! The history in the API's examples.
+//! Synthetic histories: that of the API's examples, and one to try the dashboard on.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use crate::series::rfc3339;
 use crate::series::synthetic::SyntheticMarket;
+use crate::series::{Series, rfc3339};
 
-/// Enough for a forecast, and for a backtest of a few days.
-const DAYS: usize = 18;
-
-/// Synthetic hourly prices, as columns.
+/// Prices alone, and just enough for a forecast and a backtest of a few days.
 pub fn history() -> Value {
-    let series = SyntheticMarket::of_days(DAYS).series();
-    let prices = series.iter().take(1).flat_map(|prices| &prices.observations);
-    let (time, price): (Vec<_>, Vec<_>) = prices.map(|one| (rfc3339(one.start), one.value)).unzip();
-    json!({"time": time, "price": price})
+    columns(&SyntheticMarket::of_days(18).series()[..1])
+}
+
+/// Four months of prices, load and drivers.
+pub fn market() -> Value {
+    columns(&SyntheticMarket::of_days(120).series())
+}
+
+/// The series start together, and the last is the longest.
+fn columns(series: &[Series]) -> Value {
+    let slots = series.last().map_or(&[][..], |longest| &longest.observations);
+    let times = slots.iter().map(|slot| rfc3339(slot.start)).collect();
+    let column = |one: &Series| {
+        let values =
+            (0..slots.len()).map(|row| json!(one.observations.get(row).map(|it| it.value)));
+        (one.name.clone(), values.collect())
+    };
+    std::iter::once(("time".into(), times))
+        .chain(series.iter().map(column))
+        .collect::<Map<_, _>>()
+        .into()
 }

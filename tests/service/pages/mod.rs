@@ -1,5 +1,7 @@
 //! Prices to act on, backtest reports, the demo, and the dashboard in a real browser.
 #![cfg(unix)]
 
+mod browser;
+mod dashboard;
 mod prices;
 mod report;
