@@ -1,5 +1,6 @@
 //! The command line.
 
+mod demo;
 mod flags;
 mod limits;
 mod output;
@@ -40,6 +41,8 @@ enum Command {
     Inspect(stateless::FileArgs),
     /// Serve the API and run jobs
     Serve(serve::ServeArgs),
+    /// Serve, with a synthetic market to look at
+    Demo(serve::ServeArgs),
     /// Run jobs alone; any number of workers may share one database
     Worker(serve::WorkArgs),
 }
@@ -54,6 +57,7 @@ pub fn run() -> ExitCode {
         Command::Backtest(args) => stateless::backtest(&args, flags),
         Command::Inspect(args) => stateless::inspect(&args, flags),
         Command::Serve(args) => serve::serve(args),
+        Command::Demo(args) => demo::demo(args),
         Command::Worker(args) => serve::work(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -3,5 +3,6 @@
 
 mod browser;
 mod dashboard;
+mod demo;
 mod prices;
 mod report;
