@@ -24,7 +24,7 @@ const HISTORY_DAYS: u64 = 400;
 /// before their outcomes were stored.
 const REPLAYED_DAYS: usize = 5;
 /// After this long a fit is taken to have no worker, and the rest arrives without waiting.
-const FIT_PATIENCE: Duration = Duration::from_secs(20);
+const FIT_PATIENCE: Duration = Duration::from_secs(60);
 const FEED_INTERVAL: Duration = Duration::from_secs(900);
 
 pub fn demo(args: ServeArgs) -> Outcome {
