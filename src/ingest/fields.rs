@@ -22,6 +22,7 @@ const GENERAL: &str =
     "total actual system grid electricity power day ahead dayahead da mw mwh kw kwh gw";
 /// Numbers that describe a row without measuring anything.
 const NOT_SERIES: &str = "unnamed* index year month day hour minute week weekday dayofweek \
+    settlementperiod geoid \
     version* revision* sequence position resolution*";
 const NAMELESS: &str = "0 value values val y data wert amount quantity";
 

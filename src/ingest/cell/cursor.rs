@@ -99,7 +99,7 @@ impl<'a> Cursor<'a> {
     fn clock(&mut self, after_date: bool) -> Option<i32> {
         let (mut hour, _) = self.digits(2)?;
         let part = |cursor: &mut Self| {
-            let _ = cursor.eat(":") || after_date && (cursor.eat(".") || cursor.eat("h"));
+            let _ = cursor.eat(":") || cursor.eat("h") || after_date && cursor.eat(".");
             cursor.digits(2).filter(|(value, length)| *length == 2 && *value < 60)
         };
         let minute = self.attempt(part).map_or(0, |(minute, _)| minute);

@@ -104,7 +104,10 @@ impl Stamp {
         let mut cursor = Cursor(cell);
         let start = cursor.stamp(order)?;
         if cursor.is_done() {
-            return (start.day.is_some() || cell.contains([':', 'm', 'M'])).then_some(start);
+            // `13h30` is a time of day, but `13` and `13h` may number an hour.
+            let is_clock =
+                cell.contains([':', 'm', 'M']) || cell.trim_end_matches('h').contains('h');
+            return (start.day.is_some() || is_clock).then_some(start);
         }
         ["-", "–", "/", "to", "bis"].iter().find(|joint| cursor.eat(joint))?;
         cursor.skip_spaces();

@@ -37,6 +37,8 @@ pub struct Layout {
     pub repeat_flag: Option<usize>,
     /// A column of offsets, abbreviations such as `EDT`, or IANA names.
     pub zone: Option<usize>,
+    /// The same for `end`.
+    pub end_zone: Option<usize>,
     /// Whether `columns` named the time column.
     pub was_asked_for: bool,
 }
@@ -82,6 +84,10 @@ impl Layout {
                 .into_iter()
                 .find(|&n| Stamp::read(first, n, DateOrder::Dmy).is_some())
         });
+        let zones_named = |names: &str| {
+            let is_zone = |cell: &str| offset_in(cell).is_some() || cell.parse::<Tz>().is_ok();
+            named(names).filter(|&column| table.sample(column).all(is_zone))
+        };
         let mut layout = Self {
             date,
             notation: notation.unwrap_or(Notation::Text),
@@ -91,11 +97,8 @@ impl Layout {
             part_of_hour: None,
             end: None,
             repeat_flag: named(table.format.repeat_flag),
-            zone: named("timezone tz utcoffset offset zeitzone").filter(|&column| {
-                table
-                    .sample(column)
-                    .all(|cell| offset_in(cell).is_some() || cell.parse::<Tz>().is_ok())
-            }),
+            zone: zones_named("timezone tz utcoffset offset zeitzone zeitzonevon timezonefrom"),
+            end_zone: zones_named("zeitzonebis timezoneto"),
             was_asked_for: asked.is_some(),
         };
         if !has_times_of_day(table, date) {
@@ -146,8 +149,15 @@ impl Layout {
 
     pub fn columns(&self) -> Vec<usize> {
         let end = self.end.map(|(column, _)| column);
-        let optional =
-            [self.time_of_day, self.minute, self.part_of_hour, end, self.repeat_flag, self.zone];
+        let optional = [
+            self.time_of_day,
+            self.minute,
+            self.part_of_hour,
+            end,
+            self.repeat_flag,
+            self.zone,
+            self.end_zone,
+        ];
         let month_and_day = self.month_and_day.into_iter().flatten();
         [self.date].into_iter().chain(month_and_day).chain(optional.into_iter().flatten()).collect()
     }

@@ -87,7 +87,12 @@ fn moment(
 ) -> Moment {
     let cell = |column| rows.cell(index, column);
     let end = layout.end.and_then(|(column, notation)| Stamp::read(cell(column), notation, order));
-    let length = stamp.length.or(end.map(|end| stamp.until(end)));
+    let zoned = |stamp: Stamp, zone: Option<usize>| Stamp {
+        offset: stamp.offset.or_else(|| offset_in(cell(zone?))),
+        ..stamp
+    };
+    let stamp = zoned(stamp, layout.zone);
+    let length = stamp.length.or(end.map(|end| stamp.until(zoned(end, layout.end_zone))));
     seen.midnight |= stamp.clock == Some(0);
     seen.hour_24 |= stamp.clock == Some(DAY);
     seen.clock |= stamp.clock.is_some();
@@ -95,7 +100,7 @@ fn moment(
     let flag = layout.repeat_flag.map(|column| cell(column).starts_with(['Y', 'y', 'T', 't', '1']));
     Moment {
         wall: stamp.wall(),
-        offset: stamp.offset.or_else(|| offset_in(cell(layout.zone?))),
+        offset: stamp.offset,
         repeated: stamp.repeated.or(flag),
         // An end may be written as the slot's last minute or second.
         resolution: length.and_then(|length| {

@@ -113,3 +113,22 @@ fn times_and_hours_are_found_under_names_that_are_not_known() {
     let day = read(format!("Päivä;Tunti;Hinta\n{rows}"), "timezone=Europe/Helsinki");
     assert!(slots(&day.series[0]).starts_with("22:00/60 23:00/60"));
 }
+
+#[test]
+fn zones_in_columns_of_their_own_place_both_ends() {
+    let file = "Datum;von;Zeitzone von;bis;Zeitzone bis;Spotmarktpreis in ct/kWh\n\
+        27.10.2024;01:00;CEST;02:00;CEST;1,5\n\
+        27.10.2024;02:00;CEST;02:00;CET;2,5\n\
+        27.10.2024;02:00;CET;03:00;CET;3,5\n";
+    let price = &read(file, "").series[0];
+    assert_eq!(
+        (slots(price), values(price)),
+        ("23:00/60 00:00/60 01:00/60".into(), vec![1.5, 2.5, 3.5])
+    );
+}
+
+#[test]
+fn french_clock_times_are_read() {
+    let file = "Date;Heure;Prix\n13/01/2025;00h00;1\n13/01/2025;00h30;2\n13/01/2025;01h00;3\n";
+    assert_eq!(slots(&read(file, "timezone=Europe/Paris").series[0]), "23:00/30 23:30/30 00:00/30");
+}
