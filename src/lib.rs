@@ -1,7 +1,6 @@
 //! Electricity price and load forecasts with calibrated intervals.
 //!
 //! elmcast is a program: its interfaces are HTTP and the command line. See the README.
-#![allow(dead_code, unused_imports)]
 
 mod cli;
 mod compute;

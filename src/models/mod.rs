@@ -179,7 +179,7 @@ pub struct LinearFit {
 pub struct Explanation {
     /// The ensemble's members. Their weighted sum plus `correction` is the value.
     pub members: Vec<MemberShare>,
-    /// What recent errors and the shape within the hour added.
+    /// What the day's errors so far, the anchor of later days and the shape within the hour added.
     pub correction: f64,
     /// The value with every input at its usual level. Adding all `effects` gives the value.
     pub baseline: f64,

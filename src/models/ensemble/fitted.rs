@@ -142,7 +142,12 @@ impl Ensemble {
                     .map(|value| value.max(plausible.start).min(plausible.end))
             };
             let members: Vec<Hours> = self.members.iter().zip(outputs).map(predict).collect();
-            let mut slots = self.within_hour.spread(&blend.mix(&members), habits, index_slots, day);
+            let mixed = blend.mix(&members);
+            let pull = if day > today { self.anchor_weight() } else { 0.0 };
+            let hours = std::array::from_fn(|hour| {
+                mixed[hour] + pull * (inputs.like_days[hour] - mixed[hour])
+            });
+            let mut slots = self.within_hour.spread(&hours, habits, index_slots, day);
             if day == today {
                 self.intraday.adjust(
                     &mut slots,
@@ -158,6 +163,12 @@ impl Ensemble {
             unfolded.members.push(members);
         }
         unfolded
+    }
+
+    /// Feeding forecasts back compounds the faults of a fit, the more so the less it has seen. So
+    /// later days are drawn this far towards the last days of their kind.
+    fn anchor_weight(&self) -> f32 {
+        65.0 / (100.0 + (self.next_day - self.first_day).num_days() as f32)
     }
 
     /// The `days` of `tables`, which start on the timeline's `first_day`, as lessons.

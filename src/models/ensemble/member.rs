@@ -151,7 +151,10 @@ impl Member {
             .then(|| telling_directions(&inputs, totals, shape.energy(), pilot_ridge, &mut rng))
             .flatten();
         let units = if shape == Shape::Daily { units } else { units * 3 / 4 };
-        let layer = HiddenLayer::draw(&inputs, units, shape.energy(), spread.as_ref(), &mut rng);
+        // Few days cannot pin down a bend, so with them the direct links do most of the work.
+        let trust = (lessons.len() as f32 / (lessons.len() as f32 + 150.0)).powf(1.5);
+        let layer =
+            HiddenLayer::draw(&inputs, units, trust * shape.energy(), spread.as_ref(), &mut rng);
         Self {
             shape,
             scaling,

@@ -134,3 +134,20 @@ fn hourly_history_improves_a_quarter_hour_forecast() {
     });
     assert!(mae(&with_history) < held.sum::<f64>() / quarters.len() as f64);
 }
+
+#[test]
+fn a_week_ahead_beats_last_week_with_a_month_of_history() {
+    let Some(csv) = read("benchmark/np") else { return };
+    let (server, lines) = (Server::stateless(), csv.lines().collect::<Vec<_>>());
+    let (mut own, mut last_week) = (0.0, 0.0);
+    for origin in (1100..1450).step_by(11).map(|day| 1 + 24 * day) {
+        let history = [&lines[..1], &lines[origin - 30 * 24..origin + 7 * 24]].concat().join("\n");
+        let options = "horizon=7d&step=7d&drivers_ahead=1d&compare=naive-week";
+        let report = server
+            .post(&format!("/backtest?{options}&from={}", &lines[origin][..10]), history)
+            .ok();
+        own += mae(&report);
+        last_week += mae(&report["compare"][0]);
+    }
+    assert!(own < last_week, "{own} against {last_week}");
+}
