@@ -103,10 +103,6 @@ impl Forecaster {
         encode(&self.calibration)
     }
 
-    pub fn settings(&self) -> &Settings {
-        &self.settings
-    }
-
     /// The horizon that follows the frame's last value.
     pub fn next_slots(&self, frame: &Frame) -> Range<usize> {
         frame.origin()..self.settings.horizon.horizon_end(frame.timeline(), frame.origin())

@@ -7,7 +7,7 @@ mod horizon;
 mod settings;
 pub mod warnings;
 
-pub use answer::{Bands, Forecast, ForecastAnswer, Interval, Level, ModelReport, Point, Quantile};
+pub use answer::{Bands, Forecast, ForecastAnswer, Level, ModelReport, Point};
 pub use forecaster::{FORMAT_VERSION, Forecaster, Schedule, StoredModel, view_for};
 
 pub use horizon::Span;

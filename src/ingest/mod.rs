@@ -34,7 +34,7 @@ use crate::limits::Limits;
 use crate::options::{OptionDoc, OptionKind, Options, bad_option};
 use crate::series::{Resolution, Series};
 
-pub use inspection::{InspectedPoint, InspectedSeries, Inspection};
+pub use inspection::{InspectedSeries, Inspection};
 pub use unit::{Unit, convert_unit};
 
 /// The options that steer reading.

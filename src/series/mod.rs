@@ -14,7 +14,7 @@ pub use calendar::{Calendar, Hemisphere, Season, parse_timezone};
 pub use frame::Frame;
 pub use gaps::fill_gaps;
 pub use holidays::Holidays;
-pub use observed::{Observation, Series, instant, is_named_known_ahead, rfc3339};
+pub use observed::{Observation, Series, instant, rfc3339};
 pub use resolution::Resolution;
 pub use timeline::{Day, Timeline};
 pub use view::{Driver, View};

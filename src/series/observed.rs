@@ -80,7 +80,7 @@ impl Series {
     }
 }
 
-pub fn is_named_known_ahead(name: &str) -> bool {
+fn is_named_known_ahead(name: &str) -> bool {
     name.ends_with("_forecast")
 }
 
