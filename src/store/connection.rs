@@ -73,7 +73,8 @@ impl Store {
     async fn reconnect(self, patience: Duration) {
         let began = Instant::now();
         loop {
-            let Err(cause) = self.serve_while_up().await;
+            // A broken connection may only mean a quick restart, so a new one decides.
+            let Err(cause) = self.serve_while_connected().await else { continue };
             let starting = *self.status.borrow() == Status::Starting && began.elapsed() < patience;
             if !starting && self.outage_cause.borrow().is_none() {
                 let reason = format!(
@@ -88,7 +89,8 @@ impl Store {
         }
     }
 
-    async fn serve_while_up(&self) -> std::result::Result<std::convert::Infallible, String> {
+    /// Ends well when the connection breaks, and with a cause when the database is down or silent.
+    async fn serve_while_connected(&self) -> std::result::Result<(), String> {
         let options = self.pool.connect_options();
         let mut connection = promptly(options.connect()).await?;
         self.migrate(&mut connection).await.map_err(|cause| format!("cannot migrate: {cause}"))?;
@@ -97,7 +99,9 @@ impl Store {
         tracing::info!("the database is ready");
         loop {
             sleep(PING_INTERVAL).await;
-            promptly(connection.ping()).await?;
+            if !promptly(async { Ok(connection.ping().await.is_ok()) }).await? {
+                return Ok(());
+            }
         }
     }
 
