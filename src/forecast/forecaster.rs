@@ -118,7 +118,7 @@ impl Forecaster {
         let mut warnings = warnings::about(&view, slots.end);
         warnings.extend(self.settings.model.warning(&view));
         let explanations =
-            if self.settings.explain { self.explain(&view, slots.end)? } else { Vec::new() };
+            if self.settings.explain { self.explanations(frame)? } else { Vec::new() };
         if self.settings.explain && explanations.is_empty() {
             warnings.push(format!(
                 "the model {} gives no explanation: elm-ensemble does",
@@ -216,11 +216,13 @@ impl Forecaster {
         })
     }
 
-    fn explain(&self, view: &View, end: usize) -> Result<Vec<Explanation>> {
+    /// One for each slot of [`Self::forecast`], or none if the model cannot tell.
+    pub fn explanations(&self, frame: &Frame) -> Result<Vec<Explanation>> {
+        let slots = self.next_slots(frame);
+        let view = view_for(frame, &slots);
         let mut whole = Vec::new();
-        for (season, leads) in self.stretches(view, end) {
-            let part =
-                self.fit_for(season)?.explain(view, end - view.origin())?.unwrap_or_default();
+        for (season, leads) in self.stretches(&view, slots.end) {
+            let part = self.fit_for(season)?.explain(&view, slots.len())?.unwrap_or_default();
             whole.extend(part.into_iter().take(leads.end).skip(leads.start));
         }
         Ok(whole)

@@ -103,13 +103,10 @@ impl Subject {
 
     fn issue(&self, fit: &Fit, budget: &Budget) -> Result<Issue> {
         let (frame, settings) = self.problem(&fit.settings)?;
-        let restore = |explain| {
-            let settings = Settings { explain, ..settings.clone() };
-            Forecaster::restore(settings, fit.format, &fit.models, &fit.calibration)
-        };
-        let mut forecast = restore(false)?.forecast(&frame, budget)?;
+        let forecaster = Forecaster::restore(settings, fit.format, &fit.models, &fit.calibration)?;
+        let mut forecast = forecaster.forecast(&frame, budget)?;
         // Kept for reads that ask. A model that has none must not warn those that do not.
-        forecast.explanations = restore(true)?.forecast(&frame, budget)?.explanations;
+        forecast.explanations = forecaster.explanations(&frame)?;
         let slots = frame.origin()..frame.origin() + forecast.slots.len();
         let view = view_for(&frame, &slots);
         let [yesterday, last_week] = [1, 7].map(|days| same_slot_earlier(&view, slots.len(), days));

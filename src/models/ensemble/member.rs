@@ -2,8 +2,6 @@
 
 use faer::MatRef;
 use nalgebra::DMatrix;
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::features::{Features, Scaling, Shape};
@@ -12,6 +10,7 @@ use super::inputs::DayInputs;
 use super::ridge::OnlineRidge;
 use super::{Hours, Recipe};
 use crate::math::kernels::{multiply, view};
+use crate::math::random;
 use crate::math::stats::median;
 
 /// In this order any first few make a varied ensemble. Further members repeat it with new draws.
@@ -126,8 +125,7 @@ impl Member {
         seed: u64,
     ) -> Self {
         let (shape, scaling) = KINDS[position % KINDS.len()];
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        rng.set_stream(position as u64);
+        let mut rng = random::stream(seed, position);
         let stride = (24 * lessons.len()).div_ceil(PILOT_SAMPLES).min(12);
         let mut samples = Samples::default();
         for (day, lesson) in lessons.iter().enumerate() {
