@@ -119,7 +119,7 @@ pub fn spain() -> Table {
     let columns = ["Winter MWE", "√SSE", "SDE", "Spring MWE", "√SSE", "SDE"];
     let mut table = Table::new("A week ahead", &columns);
     let cells = |figures: &[f64]| figures.iter().map(|x| format!("{x:.2}")).collect::<Vec<_>>();
-    table.row("Published NNWT", cells(&[3.61, 26.40, 1.29, 4.22, 33.90, 1.82]));
+    table.row("Published NNWT", ["3.61", "26.40", "", "4.22", "33.90", ""].map(String::from));
     for model in ["nnwt", "naive", "naive-week", "elm-ensemble"] {
         let scores = |week| {
             let query = format!("model={model}&horizon=7d&step=7d");

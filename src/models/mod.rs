@@ -1,16 +1,10 @@
 //! Point forecasters: the traits, and one file or folder per method.
 
-mod aggarwal;
-mod common;
-mod drivers;
-mod elm;
 mod ensemble;
 mod naive;
-mod nnwt;
+mod papers;
 mod params;
 mod registry;
-mod welm;
-mod window;
 
 use std::any::Any;
 use std::ops::Range;
@@ -21,11 +15,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-pub use drivers::{DriverInput, last_days, load_drivers};
 pub use naive::same_slot_earlier;
+pub use papers::{DriverInput, Window, last_days, load_drivers};
 pub use params::{ParamDoc, ParamKind, Params};
 pub use registry::{DEFAULT_MODEL, MODELS, ModelEntry, find_model};
-pub use window::Window;
 
 use crate::error::{Error, Result};
 use crate::limits::Budget;

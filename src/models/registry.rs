@@ -1,6 +1,7 @@
 //! Every model that a user can name.
 
-use super::{Fitted, Model, ParamDoc, Params, aggarwal, elm, ensemble, naive, nnwt, welm};
+use super::papers::{elm, load_ratio, mlr, nnwt, wavelet_nn, welm};
+use super::{Fitted, Model, ParamDoc, Params, ensemble, naive};
 use crate::error::{Result, unknown_name};
 
 pub const DEFAULT_MODEL: &ModelEntry = &ensemble::ENTRY;
@@ -9,10 +10,10 @@ pub const MODELS: &[ModelEntry] = &[
     ensemble::ENTRY,
     welm::ENTRY,
     elm::ENTRY,
-    aggarwal::wavelet_nn::ENTRY,
+    wavelet_nn::ENTRY,
     nnwt::ENTRY,
-    aggarwal::mlr::ENTRY,
-    aggarwal::load_ratio::ENTRY,
+    mlr::ENTRY,
+    load_ratio::ENTRY,
     naive::YESTERDAY,
     naive::LAST_WEEK,
 ];

@@ -1,15 +1,18 @@
-//! PM5, sections 6.4, 6.5 and 7.2: a small network for each hour of the day, whose inputs are the
-//! regression's and the wavelet bands of the newest day.
+//! PM5 of Aggarwal et al. (2008), sections 6.4, 6.5 and 7.2: a small network for each hour of the
+//! day, whose inputs are the regression's and the wavelet bands of the newest day.
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::{ByTimeOfDay, CUTOFF_DAYS, DAY_TYPES, DAYS, FittedByTimeOfDay, Learner, Learnt};
+use super::by_time_of_day::{
+    ByTimeOfDay, CUTOFF_DAYS, DAY_TYPES, DAYS, FittedByTimeOfDay, Learner, Learnt,
+};
+use super::common;
 use crate::error::Result;
 use crate::math::mlp::{Mlp, Momentum, Shape, Transfer};
 use crate::math::random::stream;
 use crate::math::scaler::Scaler;
-use crate::models::{Model, ModelEntry, ParamDoc, Params, Task, common, load};
+use crate::models::{Model, ModelEntry, ParamDoc, Params, Task, load};
 
 pub const ENTRY: ModelEntry = ModelEntry {
     name: "wavelet-nn",

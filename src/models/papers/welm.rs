@@ -12,7 +12,7 @@ use serde_json::{Map, Value, json};
 
 use super::common::{self, MIN_DAYS, Scaling, bounded};
 use super::drivers::last_days;
-use super::{Fitted, Model, ModelEntry, ParamDoc, Params, Prediction, Task, Window, encode, load};
+use super::window::Window;
 use crate::error::Result;
 use crate::math::elm::{Activation, HiddenLayer};
 use crate::math::lags::by_autocorrelation;
@@ -20,6 +20,7 @@ use crate::math::random::stream;
 use crate::math::scaler::Scaler;
 use crate::math::stats::mean;
 use crate::math::wavelet::{EdgeFilter, Transform};
+use crate::models::{Fitted, Model, ModelEntry, ParamDoc, Params, Prediction, Task, encode, load};
 use crate::series::View;
 
 pub const ENTRY: ModelEntry = ModelEntry {
@@ -199,7 +200,7 @@ impl Fitted for FittedWelm {
 
     fn selected(&self) -> Map<String, Value> {
         let bands: Vec<_> = (0..self.bands.len()).map(|b| self.transform.band_name(b)).collect();
-        super::selection([
+        crate::models::selection([
             ("training_days", json!(self.days)),
             ("lag_hours", json!(self.lags)),
             ("bands", json!(bands)),

@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::math::scaler::Scaler;
 use crate::math::wavelet::{EdgeFilter, Transform};
-use crate::models::Window;
-use crate::models::common::Scaling;
-use crate::models::drivers::{DriverInput, last_days};
+use crate::models::papers::common::Scaling;
+use crate::models::papers::drivers::{DriverInput, last_days};
+use crate::models::papers::window::Window;
 
 const MOST_DRIVERS: usize = 6;
 /// The longest cut-off, the day before it, and the part of a day before the origin.

@@ -1,10 +1,10 @@
 //! Parameters and limits that the papers' methods have in common.
 
-use super::{ParamDoc, Params};
 use crate::error::{Error, Result};
 use crate::math::elm::Activation;
 use crate::math::scaler::Scaler;
 use crate::math::wavelet::{Transform, Wavelet};
+use crate::models::{ParamDoc, Params};
 
 /// Each method takes its paper's window where the history allows, and makes do with this.
 pub const MIN_DAYS: usize = 7;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::common::{self, MIN_DAYS, Scaling, bounded};
-use super::{Fitted, Model, ModelEntry, ParamDoc, Params, Prediction, Task, Window, encode, load};
+use super::window::Window;
 use crate::error::Result;
 use crate::math::lags::{correlation, strongest};
 use crate::math::mlp::{LevenbergMarquardt, Mlp, Shape, Transfer};
@@ -15,6 +15,7 @@ use crate::math::random::stream;
 use crate::math::scaler::Scaler;
 use crate::math::stats::{mean, standard_deviation};
 use crate::math::wavelet::{Thresholding, Transform};
+use crate::models::{Fitted, Model, ModelEntry, ParamDoc, Params, Prediction, Task, encode, load};
 use crate::series::View;
 
 pub const ENTRY: ModelEntry = ModelEntry {
@@ -187,7 +188,7 @@ impl Fitted for FittedNnwt {
 
     fn selected(&self) -> Map<String, Value> {
         let with_network = (0..self.networks.len()).filter(|&band| self.networks[band].is_some());
-        super::selection([
+        crate::models::selection([
             ("weeks_back", json!(self.weeks_back)),
             ("bands", with_network.map(|band| self.splitter.transform.band_name(band)).collect()),
         ])

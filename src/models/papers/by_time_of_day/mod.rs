@@ -5,9 +5,6 @@
 //! that time in the last 91 days. They differ in their [`Learner`], and in the wavelet inputs.
 
 mod inputs;
-pub mod load_ratio;
-pub mod mlr;
-pub mod wavelet_nn;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -17,21 +14,22 @@ use serde_json::{Map, Value, json};
 
 use self::inputs::{Design, Rows};
 use super::common::{self, MIN_DAYS, Scaling, bounded};
-use super::{Fitted, Model, ParamDoc, Params, Prediction, Task, Window, encode};
+use super::window::Window;
 use crate::error::Result;
 use crate::math::wavelet::Transform;
+use crate::models::{Fitted, Model, ParamDoc, Params, Prediction, Task, encode};
 use crate::series::View;
 
-const DAYS: ParamDoc = common::days_param(91);
+pub const DAYS: ParamDoc = common::days_param(91);
 
-const CUTOFF_DAYS: ParamDoc = ParamDoc::integer(
+pub const CUTOFF_DAYS: ParamDoc = ParamDoc::integer(
     "cutoff_days",
     1,
     [1, 7],
     "Use no value from fewer days before delivery than this. A day that begins a day or more after the origin has the paper's 2 in any case.",
 );
 
-const DAY_TYPES: ParamDoc = ParamDoc::flag(
+pub const DAY_TYPES: ParamDoc = ParamDoc::flag(
     "day_types",
     true,
     "Add inputs for weekends and holidays, which the paper leaves to its demand forecast.",
@@ -41,7 +39,7 @@ const DAY_TYPES: ParamDoc = ParamDoc::flag(
 const PAPERS_CUTOFF: usize = 2;
 
 /// How the model of one time of day is fitted.
-trait Learner: Send + Sync {
+pub trait Learner: Send + Sync {
     type Learnt: Learnt;
 
     /// `number` tells this model from the others of the fit.
@@ -54,7 +52,7 @@ trait Learner: Send + Sync {
     ) -> Result<Self::Learnt>;
 }
 
-trait Learnt: Serialize + DeserializeOwned + Send + Sync + 'static {
+pub trait Learnt: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// Whether there is one for each hour, at any resolution, rather than for each slot.
     const HOURLY: bool;
     /// Training days that each input needs. With fewer, the last inputs are left out.
@@ -67,7 +65,7 @@ trait Learnt: Serialize + DeserializeOwned + Send + Sync + 'static {
     }
 }
 
-struct ByTimeOfDay<L> {
+pub struct ByTimeOfDay<L> {
     days: usize,
     cutoff_days: usize,
     day_types: bool,
@@ -77,7 +75,7 @@ struct ByTimeOfDay<L> {
 }
 
 #[derive(Serialize, Deserialize)]
-struct FittedByTimeOfDay<T> {
+pub struct FittedByTimeOfDay<T> {
     days: usize,
     design: Design,
     first_cutoff: usize,
@@ -86,7 +84,11 @@ struct FittedByTimeOfDay<T> {
 }
 
 impl<L: Learner + 'static> ByTimeOfDay<L> {
-    fn build(params: &Params, transform: Option<Transform>, learner: L) -> Result<Box<dyn Model>> {
+    pub fn build(
+        params: &Params,
+        transform: Option<Transform>,
+        learner: L,
+    ) -> Result<Box<dyn Model>> {
         Ok(Box::new(Self {
             days: params.integer("days")?,
             cutoff_days: params.integer("cutoff_days")?,
@@ -159,7 +161,7 @@ impl<T: Learnt> Fitted for FittedByTimeOfDay<T> {
         let cutoffs = (self.first_cutoff..).take(self.models.len());
         let inputs =
             cutoffs.map(|cutoff| (format!("D-{cutoff}"), json!(self.design.names(cutoff))));
-        super::selection([
+        crate::models::selection([
             ("training_days", json!(self.days)),
             ("inputs_by_cutoff", Value::Object(inputs.collect())),
         ])

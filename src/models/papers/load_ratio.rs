@@ -1,10 +1,11 @@
-//! PM1, section 6.1: last week's value, times the load forecast over last week's load.
+//! PM1 of Aggarwal et al. (2008), section 6.1:
+//! last week's value, times the load forecast over last week's load.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::drivers::load_drivers;
 use crate::error::Result;
-use crate::models::drivers::load_drivers;
 use crate::models::{
     Fitted, Model, ModelEntry, Prediction, Task, encode, load, same_slot_earlier, selection,
 };

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Window;
+use super::window::Window;
 use crate::math::lags::{correlation, strongest};
 use crate::math::scaler::Scaler;
 use crate::math::stats::WeightedMean;

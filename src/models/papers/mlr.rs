@@ -1,13 +1,16 @@
-//! PM3, section 6.3: a least-squares regression for each slot of the day.
+//! PM3 of Aggarwal et al. (2008), section 6.3: a least-squares regression for each slot of the day.
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::{ByTimeOfDay, CUTOFF_DAYS, DAY_TYPES, DAYS, FittedByTimeOfDay, Learner, Learnt};
+use super::by_time_of_day::{
+    ByTimeOfDay, CUTOFF_DAYS, DAY_TYPES, DAYS, FittedByTimeOfDay, Learner, Learnt,
+};
+use super::common;
 use crate::error::Result;
 use crate::math::kernels::view;
 use crate::math::pseudoinverse::least_squares;
-use crate::models::{ModelEntry, Task, common, load};
+use crate::models::{ModelEntry, Task, load};
 
 pub const ENTRY: ModelEntry = ModelEntry {
     name: "mlr",

@@ -12,9 +12,7 @@ use serde_json::{Map, Value, json};
 
 use super::common::{self, MIN_DAYS, Scaling, bounded};
 use super::drivers::{DriverInput, last_days};
-use super::{
-    Fitted, LinearFit, Model, ModelEntry, ParamDoc, Params, Prediction, Task, Window, encode, load,
-};
+use super::window::Window;
 use crate::error::Result;
 use crate::math::elm::{Activation, HiddenLayer, best_width};
 use crate::math::kernels::{add_product, view, view_mut};
@@ -23,6 +21,9 @@ use crate::math::pseudoinverse::{least_squares, pseudoinverse};
 use crate::math::random::stream;
 use crate::math::scaler::Scaler;
 use crate::math::stats::mean;
+use crate::models::{
+    Fitted, LinearFit, Model, ModelEntry, ParamDoc, Params, Prediction, Task, encode, load,
+};
 use crate::series::View;
 
 pub const ENTRY: ModelEntry = ModelEntry {
@@ -260,7 +261,7 @@ impl Fitted for FittedElm {
             mean(interval.output_weights.iter().map(|weights| weights.len() as f64)).round() as u64
         };
         let drivers: Vec<_> = self.drivers.iter().map(|driver| &driver.name).collect();
-        super::selection([
+        crate::models::selection([
             ("training_days", json!(self.days)),
             ("lag_days_by_interval", json!(lags)),
             ("hidden_by_interval", self.intervals.iter().map(mean_width).collect()),
