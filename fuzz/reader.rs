@@ -6,6 +6,8 @@ pub mod error;
 pub mod ingest;
 #[path = "../src/limits.rs"]
 pub mod limits;
+#[path = "../src/notice.rs"]
+pub mod notice;
 #[path = "../src/options.rs"]
 pub mod options;
 #[path = "../src/series/mod.rs"]

@@ -23,11 +23,16 @@ pub mod math;
 #[doc(hidden)]
 pub mod models;
 #[doc(hidden)]
+pub mod notice;
+#[doc(hidden)]
 pub mod options;
+#[doc(hidden)]
+pub mod screen;
 #[doc(hidden)]
 pub mod series;
 mod store;
 mod tariff;
 mod web;
+mod work;
 
 pub use cli::run;

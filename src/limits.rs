@@ -21,7 +21,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { decompressed_bytes: 256 << 20, nesting: 32, series: 64, span_years: 40 }
+        Self { decompressed_bytes: 256 << 20, nesting: 32, series: 256, span_years: 40 }
     }
 }
 

@@ -131,12 +131,16 @@ impl Options {
     }
 
     pub fn flag(&self, name: &str) -> Result<bool> {
+        self.flag_or(name, false)
+    }
+
+    pub fn flag_or(&self, name: &str, default: bool) -> Result<bool> {
         let flag = self.with(name, |text| match text.to_lowercase().as_str() {
             "true" | "1" | "yes" => Ok(true),
             "false" | "0" | "no" => Ok(false),
             _ => Err(format!("{} is neither true nor false", quoted(text))),
         })?;
-        Ok(flag.unwrap_or(false))
+        Ok(flag.unwrap_or(default))
     }
 
     /// A whole number within `range`.

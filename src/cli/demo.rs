@@ -13,7 +13,7 @@ use crate::jobs::backtest_options;
 use crate::limits::Limits;
 use crate::options::Options;
 use crate::series::synthetic::SyntheticMarket;
-use crate::series::{Resolution, instant};
+use crate::series::{Clock, Resolution};
 use crate::store::{self, JobKind, MarketId, MarketSettings, Store, StoreError, Upload};
 
 const ID: &str = "demo";
@@ -110,5 +110,5 @@ async fn backtest_once(store: &Store, id: &MarketId) -> store::Result<()> {
 }
 
 fn date_of(time: i64) -> NaiveDate {
-    instant(time).with_timezone(&TIMEZONE).date_naive()
+    Clock::of(TIMEZONE).date(time)
 }

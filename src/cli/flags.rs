@@ -3,8 +3,8 @@
 use clap::{Arg, ArgAction, ArgMatches};
 
 use crate::error::Result;
-use crate::http::query::Query;
 use crate::options::{OptionDoc, OptionKind, Options};
+use crate::work::Query;
 
 pub fn of(known: &[&[OptionDoc]]) -> Vec<Arg> {
     known.iter().copied().flatten().map(flag).collect()

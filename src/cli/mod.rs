@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::http::stateless::work;
+use crate::work;
 
 /// How a command ends. An error's message names the cause and the cure.
 type Outcome = Result<(), Box<dyn std::error::Error + Send + Sync>>;
@@ -33,12 +33,17 @@ enum Command {
     /// Forecast from the end of a history
     #[command(args = flags::of(work::FORECAST))]
     Forecast(stateless::FileArgs),
+    /// Forecast every zone or id in a file
+    #[command(args = flags::of(work::FORECAST))]
+    Forecasts(stateless::FileArgs),
     /// Score a model on the past, day by day
     #[command(args = flags::of(work::BACKTEST))]
     Backtest(stateless::BacktestArgs),
     /// Show how a file is read
     #[command(args = flags::of(work::INSPECT))]
     Inspect(stateless::FileArgs),
+    /// List the models and interval methods
+    Models(stateless::ListArgs),
     /// Serve the API and run jobs
     Serve(serve::ServeArgs),
     /// Serve, with a synthetic market to look at
@@ -54,6 +59,8 @@ pub fn run() -> ExitCode {
     let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     let outcome = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
         Command::Forecast(args) => stateless::forecast(&args, flags),
+        Command::Forecasts(args) => stateless::forecasts(&args, flags),
+        Command::Models(args) => stateless::models(&args),
         Command::Backtest(args) => stateless::backtest(&args, flags),
         Command::Inspect(args) => stateless::inspect(&args, flags),
         Command::Serve(args) => serve::serve(args),

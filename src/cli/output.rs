@@ -1,21 +1,22 @@
 //! Answers on standard output, and warnings on standard error.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use serde::Serialize;
 
 use super::Outcome;
-use crate::http::table::Table;
+use crate::work::{Table, to_parquet};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Output {
     Table,
     Csv,
     Json,
+    Parquet,
 }
 
 impl Output {
-    /// `whole` as JSON, `table` as CSV, or the `summary` for people.
+    /// `whole` as JSON, `table` as CSV or Parquet, or the `summary` for people.
     pub fn print(
         self,
         whole: &impl Serialize,
@@ -25,6 +26,10 @@ impl Output {
         let bytes = match self {
             Self::Table => summary().into_bytes(),
             Self::Csv => table.to_csv()?,
+            Self::Parquet if io::stdout().is_terminal() => {
+                return Err("Parquet is not for a terminal: add `> FILE`".into());
+            }
+            Self::Parquet => to_parquet(table)?,
             Self::Json => (serde_json::to_string_pretty(whole)? + "\n").into_bytes(),
         };
         let mut out = io::stdout().lock();

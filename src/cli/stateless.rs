@@ -1,4 +1,4 @@
-//! `forecast`, `backtest` and `inspect`: the stateless routes, with no server or database.
+//! The stateless routes, with no server or database.
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -13,11 +13,11 @@ use super::{Outcome, flags, summary};
 use crate::compute::Threads;
 use crate::error::{Error, Result};
 use crate::evaluate::BacktestReport;
-use crate::http::stateless::work;
-use crate::ingest::{self, File, Reading};
+use crate::ingest::{self, File, Reader};
 use crate::limits::Budget;
 use crate::options::OptionDoc;
 use crate::web::report::{Sample, render};
+use crate::work;
 
 #[derive(clap::Args)]
 pub struct FileArgs {
@@ -42,18 +42,26 @@ pub struct BacktestArgs {
     input: FileArgs,
 }
 
+#[derive(clap::Args)]
+pub struct ListArgs {
+    /// How to write the list. JSON has the most detail
+    #[arg(long, value_enum, default_value_t = Output::Table)]
+    pub format: Output,
+}
+
 impl FileArgs {
     /// Reads the files, and hands them to `work` on the compute threads.
-    fn compute<T: Send>(
+    fn compute<R, T: Send>(
         &self,
         matches: &ArgMatches,
         known: &[&[OptionDoc]],
-        work: impl FnOnce(Reading) -> Result<T> + Send,
+        reader: Reader<R>,
+        work: impl FnOnce(R) -> Result<T> + Send,
     ) -> Result<T> {
         let options = flags::options(matches, known)?;
         let files: Vec<_> = self.files.iter().map(|path| load(path)).collect::<Result<_>>()?;
         self.threads.pool()?.install(move || {
-            let reading = ingest::read(&files, options, known, &self.limits.limits())?;
+            let reading = reader(&files, options, known, &self.limits.limits())?;
             drop(files);
             work(reading)
         })
@@ -61,13 +69,38 @@ impl FileArgs {
 }
 
 pub fn forecast(args: &FileArgs, matches: &ArgMatches) -> Outcome {
-    let answer = args.compute(matches, work::FORECAST, |reading| {
+    let answer = args.compute(matches, work::FORECAST, ingest::read, |reading| {
         let _spinner = progress_bar("{spinner} fitting {elapsed}");
         work::forecast(reading, &args.limits.limits(), &Budget::default())
     })?;
     args.format.print(&answer, answer.points.as_slice(), || summary::forecast(&answer))?;
-    warn(&answer.warnings);
+    warn(&answer.notices);
     Ok(())
+}
+
+pub fn forecasts(args: &FileArgs, matches: &ArgMatches) -> Outcome {
+    let all = args.compute(matches, work::FORECAST, ingest::read_areas, |areas| {
+        let _spinner = progress_bar("{spinner} fitting {elapsed}");
+        work::forecasts(areas, &args.limits.limits(), &Budget::default())
+    })?;
+    args.format.print(&all, &all, || summary::forecasts(&all))?;
+    let notices =
+        all.made().flat_map(|(area, made)| made.notices.iter().map(move |text| (area, &**text)));
+    warn(
+        &notices
+            .chain(all.failed())
+            .map(|(area, text)| format!("{area}: {text}"))
+            .collect::<Vec<_>>(),
+    );
+    if all.made().next().is_none() {
+        return Err("no area could be forecast".into());
+    }
+    Ok(())
+}
+
+pub fn models(args: &ListArgs) -> Outcome {
+    let catalogue = work::Catalogue::new()?;
+    args.format.print(&catalogue, &catalogue, || summary::listing(&catalogue))
 }
 
 pub fn backtest(args: &BacktestArgs, matches: &ArgMatches) -> Outcome {
@@ -78,10 +111,11 @@ pub fn backtest(args: &BacktestArgs, matches: &ArgMatches) -> Outcome {
             format!("the report would overwrite the history {}: {cure}", page.display()).into()
         );
     }
-    let (report, html) = args.compute(matches, work::BACKTEST, |reading| {
+    let (report, html) = args.compute(matches, work::BACKTEST, ingest::read, |reading| {
         let bar = progress_bar("backtest {wide_bar} {percent}% {elapsed}, {eta} to go");
         let progress = |done: f64| bar.set_position((done * BAR_STEPS as f64) as u64);
-        let lists_points = args.format == Output::Csv || reading.options.flag("points")?;
+        let lists_points = matches!(args.format, Output::Csv | Output::Parquet)
+            || reading.options.flag("points")?;
         let (limits, with_points) = (args.limits.limits(), lists_points || page.is_some());
         let mut report =
             work::backtest(reading, with_points, &limits, &Budget::default(), &progress)?;
@@ -92,7 +126,7 @@ pub fn backtest(args: &BacktestArgs, matches: &ArgMatches) -> Outcome {
         Ok((report, html))
     })?;
     args.format.print(&report, report.points.as_slice(), || summary::backtest(&report))?;
-    warn(&report.warnings);
+    warn(&report.notices);
     let Some((page, html)) = page.as_ref().zip(html) else { return Ok(()) };
     let failure = |cause| format!("cannot write the report to {}: {cause}", page.display());
     Ok(std::fs::write(page, html).map_err(failure)?)
@@ -112,9 +146,10 @@ fn is_same(one: &Path, other: &Path) -> bool {
 }
 
 pub fn inspect(args: &FileArgs, matches: &ArgMatches) -> Outcome {
-    let inspection = args.compute(matches, work::INSPECT, |reading| work::inspect(&reading))?;
+    let inspection =
+        args.compute(matches, work::INSPECT, ingest::read, |reading| work::inspect(&reading))?;
     args.format.print(&inspection, &inspection, || summary::inspection(&inspection))?;
-    warn(&inspection.warnings);
+    warn(&inspection.notices);
     Ok(())
 }
 

@@ -8,13 +8,34 @@ use chrono_tz::Tz;
 use super::output::printable;
 use crate::evaluate::{BacktestReport, Comparison, IntervalScore, Metrics};
 use crate::forecast::ForecastAnswer;
-use crate::http::table::{Cell, Table};
 use crate::ingest::{InspectedSeries, Inspection};
+use crate::series::Clock;
+use crate::work::{Cell, Forecasts, Table};
 
 pub fn forecast(answer: &ForecastAnswer) -> String {
     let ForecastAnswer { target, unit, timezone, model, .. } = answer;
     let title = format!("{} by {}, {timezone} time", named(target, unit.as_deref()), model.name);
     format!("{title}\n\n{}", points(answer.points.as_slice(), timezone))
+}
+
+pub fn forecasts(all: &Forecasts) -> String {
+    let parts =
+        all.made().map(|(area, answer)| format!("{}: {}", printable(area), forecast(answer)));
+    parts.collect::<Vec<_>>().join("\n")
+}
+
+/// A table of texts, aligned to the left.
+pub fn listing(table: &impl Table) -> String {
+    let rows =
+        table.rows().map(|row| row.iter().map(|cell| printable(&cell.to_string())).collect());
+    let rows: Vec<Vec<String>> = once(table.header()).chain(rows).collect();
+    let widths = widths(&rows);
+    let line = |row: &Vec<String>| {
+        let cells: String =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:<width$}  ")).collect();
+        format!("{}\n", cells.trim_end())
+    };
+    rows.iter().map(line).collect()
 }
 
 pub fn backtest(report: &BacktestReport) -> String {
@@ -113,12 +134,8 @@ fn aligned<'a>(
     rows: impl Iterator<Item = Vec<String>>,
 ) -> String {
     let header: Vec<String> = header.into_iter().map(String::from).collect();
-    let columns = 0..header.len();
     let rows: Vec<_> = once(header).chain(rows).collect();
-    let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
-    };
-    let widths: Vec<usize> = columns.filter_map(width).collect();
+    let widths = widths(&rows);
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
             if column == 0 { format!("{cell:<width$}") } else { format!("  {cell:>width$}") }
@@ -128,12 +145,19 @@ fn aligned<'a>(
     rows.iter().map(line).collect()
 }
 
+fn widths(rows: &[Vec<String>]) -> Vec<usize> {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
+    };
+    (0..).map_while(width).collect()
+}
+
 fn named(name: &str, unit: Option<&str>) -> String {
     printable(&unit.map_or(name.to_owned(), |unit| format!("{name} [{unit}]")))
 }
 
 fn local(time: DateTime<Utc>, zone: Tz) -> String {
-    time.with_timezone(&zone).format("%Y-%m-%d %H:%M %:z").to_string()
+    Clock::of(zone).stamped(time.timestamp()).format("%Y-%m-%d %H:%M %:z").to_string()
 }
 
 /// Prices per kWh need more than two.

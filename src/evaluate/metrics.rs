@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::intervals::Distribution;
 use crate::math::stats::{mean, median, standard_deviation};
+use crate::series::Clock;
 
 /// A forecast for one slot beside what happened.
 #[derive(Debug, Clone)]
@@ -26,6 +27,11 @@ pub struct Scored {
 impl Scored {
     pub fn error(&self) -> f64 {
         self.forecast.value() - self.actual
+    }
+
+    /// 1 for the first whole market day after the origin; 0 for the rest of the origin's own day.
+    pub fn lead_day(&self, clock: &Clock) -> i64 {
+        (self.date - clock.date(self.origin - 1)).num_days()
     }
 
     fn mean_pinball(&self, quantiles: u32) -> f64 {
@@ -71,8 +77,12 @@ pub struct Metrics {
     pub sde: f64,
     /// Mean pinball loss over the 99 percentiles.
     pub pinball: Option<f64>,
-    /// Twice the mean pinball loss over the nine deciles.
+    /// Twice the mean pinball loss over the nine deciles, as papers report it. That is about 9%
+    /// above `crps_exact`.
     pub crps: Option<f64>,
+    /// The continuous ranked probability score of the whole distribution.
+    #[serde(default)]
+    pub crps_exact: Option<f64>,
     /// For each metric that is null, the reason.
     pub undefined: BTreeMap<String, String>,
 }
@@ -119,15 +129,18 @@ impl Metrics {
             sde: standard_deviation(&errors),
             pinball: Some(mean(scored.iter().map(|point| point.mean_pinball(99)))),
             crps: Some(2.0 * mean(scored.iter().map(|point| point.mean_pinball(9)))),
+            crps_exact: Some(mean(scored.iter().map(|point| point.forecast.crps(point.actual)))),
             undefined,
         }
     }
 
     /// For a model that was run without intervals.
     pub fn of_points_alone(mut self) -> Self {
-        (self.pinball, self.crps) = (None, None);
+        (self.pinball, self.crps, self.crps_exact) = (None, None, None);
         let reason = "compared models are run without intervals";
-        self.undefined.extend(["pinball", "crps"].map(|name| (name.to_owned(), reason.to_owned())));
+        self.undefined.extend(
+            ["pinball", "crps", "crps_exact"].map(|name| (name.to_owned(), reason.to_owned())),
+        );
         self
     }
 }

@@ -11,7 +11,7 @@ mod walk;
 pub use battery::{Battery, Trade, Worth};
 pub use coverage::{IntervalScore, interval_score};
 pub use metrics::{Metrics, Scored};
-pub use plan::{BACKTEST_OPTIONS, Backtest};
+pub use plan::{BACKTEST_OPTIONS, Backtest, ISSUE_TIME};
 pub use report::{BacktestPoint, BacktestReport, Comparison, Scores};
 pub use significance::{TestResult, diebold_mariano};
 pub use walk::backtest;

@@ -2,14 +2,20 @@
 
 use std::ops::Range;
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
 
 use crate::error::{Error, Result, quoted};
-use crate::forecast::{Bands, Settings, Span};
-use crate::models::{find_model, has_history};
+use crate::forecast::{Bands, Settings, Span, moment_for};
+use crate::models::{find_model, is_enough};
 use crate::options::OptionKind::{Date, Flag, Integer, Text, TextList};
 use crate::options::{OptionDoc, Options, bad_option};
-use crate::series::Frame;
+use crate::series::{Frame, Moment, Timeline, parse_time_of_day};
+
+pub const ISSUE_TIME: OptionDoc = OptionDoc::new(
+    "issue_time",
+    Text,
+    "The time on the market's clock at which each forecast is made, such as `12:00`: the last such time at or before its origin. Default: the origin.",
+);
 
 /// What a backtest takes besides a forecast's options.
 pub const BACKTEST_OPTIONS: &[OptionDoc] = &[
@@ -19,7 +25,11 @@ pub const BACKTEST_OPTIONS: &[OptionDoc] = &[
         "First delivery day. Default: 27 days before `to`, or as early as the history allows.",
     ),
     OptionDoc::new("to", Date, "Last delivery day, included. Default: the last whole day."),
-    OptionDoc::new("step", Text, "Time between origins, such as `6h` or `7d`. Default: `1d`."),
+    OptionDoc::new(
+        "step",
+        Text,
+        "Time between origins, such as `5m`, `6h` or `7d`. Default: `1d`.",
+    ),
     OptionDoc::new(
         "lead",
         Text,
@@ -31,6 +41,7 @@ pub const BACKTEST_OPTIONS: &[OptionDoc] = &[
         Text,
         "How far known-ahead drivers reach, counted as a horizon from the origin: `1d` for day-ahead forecasts. Default: the whole horizon.",
     ),
+    ISSUE_TIME,
     OptionDoc::new(
         "compare",
         TextList,
@@ -40,6 +51,10 @@ pub const BACKTEST_OPTIONS: &[OptionDoc] = &[
 ];
 
 const DEFAULT_DAYS: usize = 28;
+/// Ten years of 5-minute slots fit, in about 350 MB.
+const MOST_POINTS: usize = 1_500_000;
+/// Bounds and quantiles in an answer that lists its points.
+const MOST_BANDS: usize = 6_000_000;
 
 /// A backtest's options, parsed and checked.
 #[derive(Clone)]
@@ -53,6 +68,7 @@ pub struct Backtest {
     pub lead: Span,
     pub refit_days: Option<usize>,
     pub drivers_ahead: Option<Span>,
+    pub issue_time: Option<NaiveTime>,
     pub points: bool,
 }
 
@@ -91,13 +107,17 @@ impl Backtest {
             bands: Bands::from_options(options, Bands::DEFAULT_LEVELS)?,
             from,
             to,
-            step: options.with("step", |text| Span::parse(text, 1, 366))?.unwrap_or(Span::Days(1)),
+            step: options
+                .with("step", |text| Span::parse(text, Span::SHORTEST, 366))?
+                .unwrap_or(Span::Days(1)),
             lead: options
-                .with("lead", |text| Span::parse(text, 0, Span::LONGEST_DAYS))?
+                .with("lead", |text| Span::parse(text, Span::Hours(0), Span::LONGEST_DAYS))?
                 .unwrap_or(Span::Hours(0)),
             refit_days: options.integer("refit_days", 1..=100_000)?.map(|days| days as usize),
-            drivers_ahead: options
-                .with("drivers_ahead", |text| Span::parse(text, 0, 2 * Span::LONGEST_DAYS + 1))?,
+            drivers_ahead: options.with("drivers_ahead", |text| {
+                Span::parse(text, Span::Hours(0), 2 * Span::LONGEST_DAYS + 1)
+            })?,
+            issue_time: options.with("issue_time", parse_time_of_day)?,
             points: options.flag("points")?,
         })
     }
@@ -126,7 +146,8 @@ impl Backtest {
         let (name, needed) = (neediest.entry.name, neediest.model.min_days());
         let earliest = days.partition_point(|day| {
             let origin = self.lead.before(timeline, day.slots.start);
-            !origin.is_some_and(|origin| has_history(&frame.view(origin, origin), needed))
+            let known = |origin| frame.days_known(self.moment(timeline, &(origin..origin + 1)));
+            !origin.is_some_and(|origin| is_enough(known(origin), needed))
         });
         let start = match self.from {
             Some(from) => days.partition_point(|day| day.date < from),
@@ -143,8 +164,29 @@ impl Backtest {
         Ok(start..end)
     }
 
-    pub(super) fn runs(&self, frame: &Frame, days: &Range<usize>) -> Vec<Run> {
+    /// When the forecast of `slots` is made, and how far it sees.
+    pub(super) fn moment(&self, timeline: &Timeline, slots: &Range<usize>) -> Moment {
+        let (whole, origin) = (moment_for(timeline, slots), timeline.time(slots.start));
+        let reach = self.drivers_ahead.map(|span| span.horizon_end(timeline, slots.start));
+        Moment {
+            known_until: reach.filter(|&end| end < slots.end).unwrap_or(whole.known_until),
+            as_of: self
+                .issue_time
+                .map_or(origin, |time| timeline.calendar().clock().last(time, origin)),
+            ..whole
+        }
+    }
+
+    /// The forecasts for `days`, unless they would pass the limit on points.
+    pub(super) fn runs(&self, frame: &Frame, days: &Range<usize>) -> Result<Vec<Run>> {
         let timeline = frame.timeline();
+        if self.step.seconds() % timeline.resolution().seconds() != 0 {
+            let (step, slot) = (self.step, timeline.resolution());
+            return Err(bad_option(
+                "step",
+                format!("{step} is no whole number of {slot} slots: lengthen it"),
+            ));
+        }
         let first = timeline.days()[days.start].slots.start;
         let last_end = timeline.days()[days.end - 1].slots.end.min(frame.origin());
         let run = |start| {
@@ -154,9 +196,22 @@ impl Backtest {
                 scored: start..end.min(last_end),
             })
         };
+        let bands = self.bands.levels.len() + self.bands.quantiles.len();
+        let most = MOST_POINTS.min(MOST_BANDS / if self.points { bands.max(1) } else { 1 });
+        let mut points = 0;
+        let counted = |run: Run| {
+            points += run.scored.clone().filter_map(|slot| frame.actual(slot)).count();
+            (points <= most).then_some(run).ok_or_else(|| {
+                Error::OverLimit(format!(
+                    "the backtest passes the limit of {most} scored points: use fewer days, a longer step, \
+                     a shorter horizon, or fewer levels and quantiles"
+                ))
+            })
+        };
         std::iter::successors(Some(first), |&start| self.step.after(timeline, start))
             .take_while(|&start| start < last_end)
             .filter_map(run)
+            .map(counted)
             .collect()
     }
 }

@@ -13,9 +13,9 @@ use super::significance::giacomini_white;
 use super::{
     Backtest, IntervalScore, Metrics, Scored, TestResult, diebold_mariano, interval_score,
 };
-use crate::error::{Error, Result};
-use crate::forecast::{Level, ModelReport, Point};
+use crate::forecast::{Level, ModelReport, Point, Span};
 use crate::intervals::Distribution;
+use crate::notice::Notices;
 use crate::series::{Frame, Resolution, Season, instant};
 
 /// What a walk produced.
@@ -24,27 +24,6 @@ pub(super) struct Outcome {
     pub scored: Vec<Scored>,
     /// Each rival's value for every scored point.
     pub rivals: Vec<Vec<f64>>,
-}
-
-impl Outcome {
-    /// Ten years of 5-minute slots fit, in about 350 MB.
-    const MOST_POINTS: usize = 1_500_000;
-
-    /// Bounds and quantiles in an answer that lists its points.
-    const MOST_BANDS: usize = 6_000_000;
-
-    pub fn check_size(&self, plan: &Backtest) -> Result<()> {
-        let bands = plan.bands.levels.len() + plan.bands.quantiles.len();
-        let listed = Self::MOST_BANDS / if plan.points { bands.max(1) } else { 1 };
-        let most = Self::MOST_POINTS.min(listed);
-        if self.scored.len() <= most {
-            return Ok(());
-        }
-        Err(Error::OverLimit(format!(
-            "the backtest passes the limit of {most} scored points: use fewer days, a longer step, \
-             a shorter horizon, or fewer levels and quantiles"
-        )))
-    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -60,6 +39,9 @@ pub struct BacktestReport {
     pub horizon: String,
     pub step: String,
     pub lead: String,
+    /// The time on the market's clock at which each forecast was made; null for its origin.
+    #[serde(default)]
+    pub issue_time: Option<String>,
     pub refit_days: usize,
     /// Forecasts scored.
     pub origins: usize,
@@ -72,7 +54,8 @@ pub struct BacktestReport {
     pub compare: Vec<Comparison>,
     /// Empty unless `points` is set.
     pub points: Vec<BacktestPoint>,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub notices: Notices,
 }
 
 /// The scores of a set of forecasts.
@@ -161,14 +144,15 @@ impl BacktestReport {
         dates: RangeInclusive<NaiveDate>,
         model: ModelReport,
         outcome: Outcome,
-        warnings: Vec<String>,
+        notices: Notices,
     ) -> Self {
         let (calendar, resolution) = (frame.timeline().calendar(), frame.timeline().resolution());
-        let local = |time: i64| instant(time).with_timezone(&calendar.timezone);
+        let clock = calendar.clock();
         let scored: Vec<&Scored> = outcome.scored.iter().collect();
         let levels = &plan.bands.levels;
         let Scores { metrics, intervals } = Scores::of(&scored, levels);
-        let days_ahead = (plan.lead.hours() + plan.settings.horizon.hours()).div_ceil(24);
+        let days_ahead = (plan.lead.minutes() + plan.settings.horizon.minutes())
+            .div_ceil(Span::Days(1).minutes());
         let rivals = plan.rivals.iter().zip(&outcome.rivals);
         let point = |scored: &Scored| BacktestPoint {
             origin: instant(scored.origin),
@@ -186,6 +170,7 @@ impl BacktestReport {
             horizon: plan.settings.horizon.to_string(),
             step: plan.step.to_string(),
             lead: plan.lead.to_string(),
+            issue_time: plan.issue_time.map(|time| time.format("%H:%M").to_string()),
             refit_days: plan.refit_days.unwrap_or(plan.settings.model.refit_days()),
             origins: scored.iter().map(|point| point.origin).collect::<BTreeSet<_>>().len(),
             metrics,
@@ -199,7 +184,7 @@ impl BacktestReport {
             by_hour: Scores::by(
                 &scored,
                 levels,
-                |point| local(point.start).hour(),
+                |point| clock.local(point.start).hour(),
                 |hour, scores| HourScores { hour, scores },
             ),
             by_lead: Scores::by(
@@ -211,7 +196,7 @@ impl BacktestReport {
             by_lead_day: Scores::by(
                 &scored,
                 levels,
-                |point| (point.date - local(point.origin - 1).date_naive()).num_days(),
+                |point| point.lead_day(&clock),
                 |lead_day, scores| LeadDayScores { lead_day, scores },
             ),
             compare: rivals
@@ -224,7 +209,7 @@ impl BacktestReport {
             } else {
                 Vec::new()
             },
-            warnings,
+            notices,
         }
     }
 }

@@ -6,11 +6,13 @@ use super::Scored;
 use super::plan::{Backtest, Run};
 use super::report::{BacktestReport, Outcome};
 use crate::error::{Error, Result};
-use crate::forecast::{Forecaster, ModelReport, Schedule, Settings, Span, view_for, warnings};
+use crate::forecast::{Forecaster, ModelReport, Schedule, Settings, Span, notices};
 use crate::intervals::Distribution;
 use crate::limits::Budget;
 use crate::models::same_slot_earlier;
-use crate::series::{Frame, View};
+use crate::notice::{Code, Notice, Notices};
+use crate::screen::Viewer;
+use crate::series::{Driver, Frame, View};
 
 /// Runs `plan` on `frame`. `progress` is told the share done after every forecast.
 pub fn backtest(
@@ -21,27 +23,36 @@ pub fn backtest(
 ) -> Result<BacktestReport> {
     let timeline = frame.timeline();
     let days = plan.days(frame)?;
-    let runs = plan.runs(frame, &days);
+    let runs = plan.runs(frame, &days)?;
     let times_of_day: BTreeSet<usize> =
         runs.iter().map(|run| timeline.slot_of_day(run.slots.start)).collect();
-    let times_of_day =
-        if plan.step.hours() < 24 { times_of_day.into_iter().collect() } else { Vec::new() };
+    let times_of_day = if plan.step.minutes() < Span::Days(1).minutes() {
+        times_of_day.into_iter().collect()
+    } else {
+        Vec::new()
+    };
     let schedule = Schedule { times_of_day, lead: Some(plan.lead) };
 
     let mut walker = Walker::new(&plan.settings, plan.refit_days, plan.step);
     let mut rivals: Vec<_> =
         plan.rivals.iter().map(|rival| Walker::new(rival, plan.refit_days, plan.step)).collect();
     let mut outcome = Outcome { rivals: vec![Vec::new(); rivals.len()], ..Outcome::default() };
-    let mut latest_model = None;
+    let (mut latest_model, mut hindsight) = (None, Vec::new());
+    let first_slots = runs.first().map_or(0..1, |run| run.slots.clone());
+    let mut viewer = Viewer::new(frame, plan.settings.screen, plan.moment(timeline, &first_slots));
     for (index, run) in runs.iter().enumerate() {
         budget.check()?;
-        let view = view_at(frame, run, plan);
+        viewer.move_to(plan.moment(timeline, &run.slots));
+        let view = viewer.view();
+        if hindsight.is_empty() {
+            hindsight = hindsight_notices(&view, run, plan);
+        }
         let (forecast, model) = walker.forecast(&view, run, &schedule, budget)?;
-        let last_week = same_slot_earlier(&view, run.slots.len(), 7);
+        let last_week = same_slot_earlier(&view, run.slots.end - view.origin(), 7);
         let observed: Vec<_> =
             run.scored.clone().filter_map(|slot| Some((slot, frame.actual(slot)?))).collect();
         for &(slot, actual) in &observed {
-            let lead = slot - run.slots.start;
+            let lead = slot - view.origin();
             outcome.scored.push(Scored {
                 origin: timeline.time(run.slots.start),
                 start: timeline.time(slot),
@@ -53,17 +64,14 @@ pub fn backtest(
         }
         for (rival, values) in rivals.iter_mut().zip(&mut outcome.rivals) {
             let (forecast, _) = rival.forecast(&view, run, &schedule, budget)?;
-            values
-                .extend(observed.iter().map(|(slot, _)| forecast[slot - run.slots.start].value()));
+            values.extend(observed.iter().map(|(slot, _)| forecast[slot - view.origin()].value()));
         }
-        outcome.check_size(plan)?;
         latest_model = Some(model);
         progress((index + 1) as f64 / runs.len() as f64);
     }
 
     let dates = timeline.days()[days.start].date..=timeline.days()[days.end - 1].date;
-    let (Some(model), Some(last), false) = (latest_model, runs.last(), outcome.scored.is_empty())
-    else {
+    let Some(model) = latest_model.filter(|_| !outcome.scored.is_empty()) else {
         return Err(Error::BadData(format!(
             "`{}` has no values to score from {} to {}: choose other days",
             frame.target_name(),
@@ -71,40 +79,41 @@ pub fn backtest(
             dates.end()
         )));
     };
-    let last_view = view_at(frame, last, plan);
-    let mut warnings = warnings::about(&last_view, last.slots.start);
-    warnings.extend(plan.settings.model.warning(&last_view));
-    warnings.extend(hindsight_warning(&last_view, plan));
+    let mut notices: Notices = viewer.notices(first_slots.start).into_iter().collect();
+    notices.extend(notices::about_data(&viewer));
+    notices.extend(plan.settings.model.notice(&viewer.view()));
+    notices.extend(hindsight);
     let unscored = runs.iter().map(|run| run.scored.len()).sum::<usize>() - outcome.scored.len();
     if unscored > 0 {
-        warnings.push(format!("{unscored} forecast values fall in gaps and are not scored"));
+        let message = format!("{unscored} forecast values fall in gaps and are not scored");
+        notices.push(Notice::info(Code::NotScored, message));
     }
     if let Some(to) = plan.to.filter(|to| to > dates.end()) {
-        warnings.push(format!("`to` is {to}, but the data ends on {}", dates.end()));
+        let message = format!("`to` is {to}, but the data ends on {}", dates.end());
+        notices.push(Notice::info(Code::NotScored, message));
     }
-    Ok(BacktestReport::new(frame, plan, dates, model, outcome, warnings))
+    Ok(BacktestReport::new(frame, plan, dates, model, outcome, notices))
 }
 
-fn view_at<'a>(frame: &'a Frame, run: &Run, plan: &Backtest) -> View<'a> {
-    let reach = plan.drivers_ahead.map(|span| span.horizon_end(frame.timeline(), run.slots.start));
-    match reach {
-        Some(end) if end < run.slots.end => frame.view(run.slots.start, end),
-        _ => view_for(frame, &run.slots),
-    }
-}
-
-/// A file keeps one value a slot, usually the day-ahead one, which nobody had days earlier.
-fn hindsight_warning(view: &View, plan: &Backtest) -> Option<String> {
-    let two_days = 2 * view.timeline.resolution().per_day();
-    let far_reaching =
-        view.drivers.iter().find(|driver| driver.values.len() >= view.origin() + two_days)?;
-    plan.drivers_ahead.is_none().then(|| {
-        format!(
-            "the driver `{}` is taken as known for the whole horizon. If it was published only a day ahead, \
-             later days score too well: set drivers_ahead=1d",
-            far_reaching.name
-        )
-    })
+/// A driver without versions has one value a slot, usually the day-ahead one or what happened,
+/// which nobody had days earlier.
+fn hindsight_notices(view: &View, run: &Run, plan: &Backtest) -> Vec<Notice> {
+    let far = run.slots.start + 2 * view.timeline.resolution().per_day();
+    let is_unversioned = |driver: &&Driver| {
+        driver.end() >= far && !driver.was_issued(view.timeline.day_of(far - 1), 0)
+    };
+    let reach =
+        plan.drivers_ahead.map_or("for the whole horizon".into(), |span| format!("{span} ahead"));
+    let notice = |driver: &Driver| {
+        let message = format!(
+            "the driver `{}` has no versions, and is taken as known {reach}. So later days score too \
+             well and look surer than they are: send its past forecasts with an `issued_at` column, \
+             or set drivers_ahead=1d",
+            driver.name
+        );
+        Notice::warning(Code::Hindsight, message).about(driver.name)
+    };
+    view.drivers.iter().filter(is_unversioned).map(notice).collect()
 }
 
 /// One model on its way through the origins.
@@ -122,7 +131,7 @@ impl Walker {
             refit_days: refit_days.unwrap_or(settings.model.refit_days()),
             forecaster: Forecaster::new(settings.clone()),
             fitted_on: None,
-            daily: step.hours() <= 24,
+            daily: step.minutes() <= Span::Days(1).minutes(),
         }
     }
 

@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use crate::error::{Result, quoted};
 use crate::intervals::Distribution;
 use crate::models::Explanation;
+use crate::notice::Notices;
 use crate::options::{Options, bad_option};
 use crate::series::{Resolution, Season, instant};
 
@@ -25,7 +26,7 @@ pub struct Forecast {
     pub slots: Vec<Distribution>,
     /// One for each slot, or none.
     pub explanations: Vec<Explanation>,
-    pub warnings: Vec<String>,
+    pub warnings: Notices,
 }
 
 impl Forecast {
@@ -47,7 +48,7 @@ impl Forecast {
             origin: instant(self.origin),
             model: self.model.clone(),
             points: self.slots.iter().enumerate().map(point).collect(),
-            warnings: self.warnings.clone(),
+            notices: self.warnings.clone(),
         }
     }
 }
@@ -122,7 +123,8 @@ pub struct ForecastAnswer {
     pub origin: DateTime<Utc>,
     pub model: ModelReport,
     pub points: Vec<Point>,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub notices: Notices,
 }
 
 /// The model behind a forecast.

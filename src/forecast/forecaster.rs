@@ -5,25 +5,21 @@ use std::ops::Range;
 
 use serde_json::{Map, Value};
 
-use super::calibration::Calibration;
-use super::{Forecast, ModelReport, Settings, Span, warnings};
+use super::answer::{Forecast, ModelReport};
+use super::bounds::Bounds;
+use super::notices;
+use super::rehearsal::{Schedule, fit_and_calibrate};
+use super::settings::Settings;
 use crate::error::{Error, Result};
-use crate::intervals::Distribution;
+use crate::intervals::{Calibration, Distribution, read_format_1};
 use crate::limits::Budget;
 use crate::models::{Explanation, Fitted, Prediction, Task, decode, encode, has_history};
-use crate::series::{Frame, Season, View};
+use crate::notice::Notices;
+use crate::screen::Viewer;
+use crate::series::{Frame, Moment, Season, Timeline, View};
 
 /// Version of the bytes of a [`StoredModel`] and of [`Forecaster::calibration_bytes`].
-pub const FORMAT_VERSION: i32 = 1;
-
-/// The forecasts that will follow the first, so that calibration can rehearse them too.
-#[derive(Debug, Clone, Default)]
-pub struct Schedule {
-    /// Their origins, as slots of the day.
-    pub times_of_day: Vec<usize>,
-    /// From the origin to the start of the horizon.
-    pub lead: Option<Span>,
-}
+pub const FORMAT_VERSION: i32 = 2;
 
 /// One season's fitted model, as it is stored.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,10 +36,19 @@ pub struct Forecaster {
     calibration: Option<Calibration>,
 }
 
-/// The view for forecasting `slots`: known-ahead drivers reach the end of their last day.
-pub fn view_for<'a>(frame: &'a Frame, slots: &Range<usize>) -> View<'a> {
-    let timeline = frame.timeline();
-    frame.view(slots.start, timeline.days()[timeline.day_of(slots.end - 1)].slots.end)
+/// The moment for forecasting `slots` from the newest versions: known-ahead drivers reach the end
+/// of their last day.
+pub fn moment_for(timeline: &Timeline, slots: &Range<usize>) -> Moment {
+    let known_until = timeline.days()[timeline.day_of(slots.end - 1)].slots.end;
+    Moment { origin: slots.start, known_until, as_of: i64::MAX }
+}
+
+/// Fits on all of `frame` and forecasts from its end.
+pub fn forecast(frame: &Frame, settings: &Settings, budget: &Budget) -> Result<Forecast> {
+    let mut forecaster = Forecaster::new(settings.clone());
+    let (viewer, end) = (forecaster.viewer(frame), forecaster.next_slots(frame).end);
+    forecaster.prepare(&viewer.view(), end, &Schedule::default(), budget)?;
+    forecaster.forecast_from(&viewer, budget)
 }
 
 impl Forecaster {
@@ -59,14 +64,31 @@ impl Forecaster {
         progress: &dyn Fn(f64),
     ) -> Result<Self> {
         let mut forecaster = Self::new(settings);
-        let slots = forecaster.next_slots(frame);
-        let view = view_for(frame, &slots);
+        forecaster.fit_every_season(
+            &forecaster.viewer(frame),
+            &Schedule::default(),
+            budget,
+            progress,
+        )?;
+        Ok(forecaster)
+    }
+
+    /// As [`Self::train`], on what `viewer` sees, and calibrated for `schedule` too.
+    pub fn fit_every_season(
+        &mut self,
+        viewer: &Viewer,
+        schedule: &Schedule,
+        budget: &Budget,
+        progress: &dyn Fn(f64),
+    ) -> Result<()> {
+        let view = viewer.view();
+        let slots = self.next_slots(viewer.frame()).end - view.origin();
         let now = view.timeline.days()[view.today()].season;
         for (done, season) in std::iter::once(now).chain(Season::ALL).enumerate() {
-            forecaster.fit_season(&view, season, slots.len(), &Schedule::default(), budget)?;
+            self.fit_season(&view, season, slots, schedule, budget)?;
             progress((done + 1) as f64 / 5.0);
         }
-        Ok(forecaster)
+        Ok(())
     }
 
     /// The inverse of [`Self::stored_models`] and [`Self::calibration_bytes`]. The settings must
@@ -77,14 +99,18 @@ impl Forecaster {
         models: &[StoredModel],
         calibration: &[u8],
     ) -> Result<Self> {
-        if format_version != FORMAT_VERSION {
-            return Err(Error::Failed(format!(
-                "the stored model has format {format_version}, and this release reads {FORMAT_VERSION}: upgrade, or retrain"
-            )));
-        }
-        let mut forecaster = Self { calibration: decode(calibration)?, ..Self::new(settings) };
+        let calibration = match format_version {
+            1 => read_format_1(calibration)?,
+            FORMAT_VERSION => decode(calibration)?,
+            _ => {
+                return Err(Error::Failed(format!(
+                    "the stored model has format {format_version}, and this release reads up to {FORMAT_VERSION}: upgrade, or retrain"
+                )));
+            }
+        };
+        let mut forecaster = Self { calibration, ..Self::new(settings) };
         for model in models {
-            let fitted = (forecaster.settings.entry.load)(&model.bytes)?;
+            let fitted = (forecaster.settings.entry.load)(&model.bytes, format_version)?;
             forecaster.fits.insert(forecaster.key(model.season), fitted);
         }
         Ok(forecaster)
@@ -108,22 +134,35 @@ impl Forecaster {
         frame.origin()..self.settings.horizon.horizon_end(frame.timeline(), frame.origin())
     }
 
+    /// The screened data for [`Self::next_slots`].
+    pub fn viewer<'f>(&self, frame: &'f Frame) -> Viewer<'f> {
+        Viewer::new(
+            frame,
+            self.settings.screen,
+            moment_for(frame.timeline(), &self.next_slots(frame)),
+        )
+    }
+
     /// Forecasts from the end of `frame` with the models as they are. It never fits.
     pub fn forecast(&self, frame: &Frame, budget: &Budget) -> Result<Forecast> {
+        self.forecast_from(&self.viewer(frame), budget)
+    }
+
+    /// As [`Self::forecast`], on what its [`Self::viewer`] sees.
+    pub fn forecast_from(&self, viewer: &Viewer, budget: &Budget) -> Result<Forecast> {
+        let (frame, view) = (viewer.frame(), viewer.view());
         let slots = self.next_slots(frame);
-        let view = view_for(frame, &slots);
         self.check_history(&view)?;
-        let prediction = self.predict(&view, slots.end)?;
+        let mut distributions = self.distributions(&view, &self.predict(&view, slots.end)?)?;
         budget.check()?;
-        let mut warnings = warnings::about(&view, slots.end);
-        warnings.extend(self.settings.model.warning(&view));
+        let mut warnings: Notices = viewer.notices(slots.start).into_iter().collect();
+        warnings.extend(notices::about_data(viewer));
+        warnings.extend(notices::about_drivers_ahead(viewer, slots.clone()));
+        warnings.extend(self.settings.model.notice(&view));
         let explanations =
-            if self.settings.explain { self.explanations(frame)? } else { Vec::new() };
+            if self.settings.explain { self.explanations(viewer)? } else { Vec::new() };
         if self.settings.explain && explanations.is_empty() {
-            warnings.push(format!(
-                "the model {} gives no explanation: elm-ensemble does",
-                self.settings.entry.name
-            ));
+            warnings.push(notices::no_explanation(self.settings.entry.name));
         }
         Ok(Forecast {
             target: frame.target_name().to_owned(),
@@ -132,7 +171,7 @@ impl Forecaster {
             resolution: view.timeline.resolution(),
             origin: view.timeline.time(slots.start),
             model: self.report(&view)?,
-            slots: self.distributions(&view, &prediction)?,
+            slots: distributions.split_off(slots.start - view.origin()),
             explanations,
             warnings,
         })
@@ -154,7 +193,7 @@ impl Forecaster {
             fitted.learn(view, budget)?;
         }
         if let Some(calibration) = &mut self.calibration {
-            calibration.refresh(&self.settings, view, budget)?;
+            calibration.refresh(view, &self.settings.params, self.settings.seed, budget)?;
         }
         needed.into_iter().try_for_each(|season| {
             self.fit_season(view, season, end - view.origin(), schedule, budget)
@@ -165,7 +204,7 @@ impl Forecaster {
     /// `recorded_daily` and those keep it current.
     pub fn forget(&mut self, recorded_daily: bool) {
         self.fits.clear();
-        self.calibration.take_if(|calibration| !(recorded_daily && calibration.outlives_refit()));
+        self.calibration.take_if(|_| !recorded_daily);
     }
 
     /// Each slot up to `end`, from the model of its own season.
@@ -174,7 +213,8 @@ impl Forecaster {
         for (season, leads) in self.stretches(view, end) {
             let part = self.fit_for(season)?.predict(view, end - view.origin())?;
             whole.values.extend(part.values.get(leads.clone()).unwrap_or_default());
-            whole.disagreement.extend(part.disagreement.get(leads).unwrap_or_default());
+            whole.disagreement.extend(part.disagreement.get(leads.clone()).unwrap_or_default());
+            whole.blindness.extend(part.blindness.get(leads).unwrap_or_default());
         }
         if whole.values.len() != end - view.origin()
             || whole.values.iter().any(|value| !value.is_finite())
@@ -184,22 +224,24 @@ impl Forecaster {
                 "the model {name} gave no finite forecast: try another model"
             )));
         }
+        Bounds::of(view, self.settings.bounds).hold(&mut whole);
         Ok(whole)
     }
 
     pub fn distributions(&self, view: &View, prediction: &Prediction) -> Result<Vec<Distribution>> {
         let fitted = self.fit_for(view.timeline.days()[view.today()].season)?;
-        Ok(self
-            .calibration
-            .as_ref()
-            .ok_or_else(not_fitted)?
-            .distributions(fitted, view, prediction))
+        let calibration = self.calibration.as_ref().ok_or_else(not_fitted)?;
+        let issued = calibration.assess(view, prediction);
+        let mut slots = calibration.distributions(fitted, view, &prediction.values, &issued);
+        let bounds = Bounds::of(view, self.settings.bounds);
+        slots.iter_mut().for_each(|slot| bounds.apply(slot));
+        Ok(slots)
     }
 
     /// Lets later intervals learn from this forecast, once its outcome is in view.
     pub fn record(&mut self, view: &View, prediction: &Prediction) {
         if let Some(calibration) = &mut self.calibration {
-            calibration.record(view, prediction);
+            calibration.record(calibration.assess(view, prediction));
         }
     }
 
@@ -217,15 +259,16 @@ impl Forecaster {
     }
 
     /// One for each slot of [`Self::forecast`], or none if the model cannot tell.
-    pub fn explanations(&self, frame: &Frame) -> Result<Vec<Explanation>> {
-        let slots = self.next_slots(frame);
-        let view = view_for(frame, &slots);
+    pub fn explanations(&self, viewer: &Viewer) -> Result<Vec<Explanation>> {
+        let (view, slots) = (viewer.view(), self.next_slots(viewer.frame()));
         let mut whole = Vec::new();
         for (season, leads) in self.stretches(&view, slots.end) {
-            let part = self.fit_for(season)?.explain(&view, slots.len())?.unwrap_or_default();
-            whole.extend(part.into_iter().take(leads.end).skip(leads.start));
+            let part = self.fit_for(season)?.explain(&view, slots.end - view.origin())?;
+            whole.extend(part.into_iter().flatten().take(leads.end).skip(leads.start));
         }
-        Ok(whole)
+        let bounds = Bounds::of(&view, self.settings.bounds);
+        let asked_for = whole.into_iter().skip(slots.start - view.origin());
+        Ok(asked_for.map(|explanation| bounds.explain(explanation)).collect())
     }
 
     fn fit_season(
@@ -245,7 +288,7 @@ impl Forecaster {
         let fitted = if self.calibration.is_some() {
             self.settings.model.fit(view, &task)?
         } else {
-            let (fitted, calibration) = Calibration::fit(&self.settings, view, &task, schedule)?;
+            let (fitted, calibration) = fit_and_calibrate(&self.settings, view, &task, schedule)?;
             self.calibration = Some(calibration);
             fitted
         };

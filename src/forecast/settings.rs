@@ -1,17 +1,33 @@
 //! A forecast's options, parsed and checked.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use chrono_tz::Tz;
 
-use super::Span;
+use super::bounds::HardBounds;
+use super::horizon::Span;
 use crate::error::Result;
 use crate::intervals::IntervalMethod;
 use crate::limits::Limits;
 use crate::models::{DEFAULT_MODEL, Model, ModelEntry, Params, find_model};
-use crate::options::OptionKind::{Flag, Integer, NumberList, Object, OneOf, Text};
+use crate::options::OptionKind::{Flag, Integer, Number, NumberList, Object, OneOf, Text};
 use crate::options::{OptionDoc, Options, bad_option};
-use crate::series::{Calendar, Frame, Hemisphere, Series};
+use crate::screen::set_aside_misplaced;
+use crate::series::{Calendar, Frame, Hemisphere, Series, parse_time};
+
+pub const SCREEN: OptionDoc = OptionDoc::new(
+    "screen",
+    Flag,
+    "Set aside values that the series' own past speaks against. Default: true.",
+);
+pub const FLOOR: OptionDoc = OptionDoc::new(
+    "floor",
+    Number,
+    "The lowest that the target can be. Default: 0 for a load or output that has never been negative.",
+);
+pub const CAP: OptionDoc =
+    OptionDoc::new("cap", Number, "The highest that the target can be. Default: none.");
 
 /// What [`frame_from`] and [`Settings`] read.
 pub const FORECAST_OPTIONS: &[OptionDoc] = &[
@@ -33,7 +49,7 @@ pub const FORECAST_OPTIONS: &[OptionDoc] = &[
     OptionDoc::new(
         "horizon",
         Text,
-        "`Nh`: hours from the origin. `Nd`: to the end of the Nth whole market day. At most `8d`. Default: `1d`.",
+        "`Nm`, `Nh`: minutes or hours from the origin. `Nd`: to the end of the Nth whole market day. At most `8d`. Default: `1d`.",
     ),
     OptionDoc::new(
         "model",
@@ -56,6 +72,14 @@ pub const FORECAST_OPTIONS: &[OptionDoc] = &[
         Flag,
         "Give each member's value and weight, and what each group of inputs contributed. Default: false.",
     ),
+    OptionDoc::new(
+        "as_of",
+        Text,
+        "Use only versions issued at or before this time, such as `2025-01-31T12:00:00Z`. Default: the newest.",
+    ),
+    SCREEN,
+    FLOOR,
+    CAP,
 ];
 
 /// What [`super::Bands`] reads.
@@ -64,7 +88,8 @@ pub const BAND_OPTIONS: &[OptionDoc] = &[
     OptionDoc::new("quantiles", NumberList, "Probabilities, such as `0.1,0.5,0.9`. Default: none."),
 ];
 
-/// Lays `series` out as the options `target`, `resolution`, `holidays` and `hemisphere` ask.
+/// Lays `series` out as the options `target`, `resolution`, `holidays`, `hemisphere`, `as_of` and
+/// `screen` ask.
 pub fn frame_from(
     series: &[Series],
     timezone: Tz,
@@ -77,7 +102,22 @@ pub fn frame_from(
         hemisphere: options.get("hemisphere")?.unwrap_or(Hemisphere::of(timezone)),
     };
     let target: Option<String> = options.get("target")?;
-    Frame::new(series, target.as_deref(), options.get("resolution")?, calendar, limits)
+    let as_of = options.with("as_of", |text| parse_time(text, timezone))?;
+    let mut series: Vec<Cow<Series>> = series.iter().map(Cow::Borrowed).collect();
+    let mut notices = Vec::new();
+    for series in &mut series {
+        if let Some(as_of) = as_of.filter(|_| !series.versions.is_empty()) {
+            series.to_mut().cut_to_issues_by(as_of);
+        }
+        if options.flag_or("screen", true)? {
+            notices.extend(set_aside_misplaced(series));
+        }
+    }
+    let series: Vec<&Series> = series.iter().map(AsRef::as_ref).collect();
+    let mut frame =
+        Frame::new(&series, target.as_deref(), options.get("resolution")?, calendar, limits)?;
+    frame.notices = notices;
+    Ok(frame)
 }
 
 /// How to forecast, whatever the data.
@@ -92,6 +132,8 @@ pub struct Settings {
     pub horizon: Span,
     pub seed: u64,
     pub explain: bool,
+    pub screen: bool,
+    pub bounds: HardBounds,
 }
 
 impl Settings {
@@ -118,6 +160,8 @@ impl Settings {
             horizon: options.with("horizon", Span::parse_horizon)?.unwrap_or(Span::Days(1)),
             seed: options.integer("seed", 0..=u64::MAX)?.unwrap_or(0),
             explain: options.flag("explain")?,
+            screen: options.flag_or("screen", true)?,
+            bounds: HardBounds::from_options(options)?,
         })
     }
 

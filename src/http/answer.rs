@@ -1,4 +1,4 @@
-//! JSON or CSV, as the client asks.
+//! JSON, CSV or Parquet, as the client asks.
 
 use std::convert::Infallible;
 
@@ -8,22 +8,26 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use super::table::Table;
 use crate::error::{Error, Result};
+use crate::work::{Table, to_parquet};
 
-/// What the `Accept` header prefers. JSON unless it prefers CSV.
+pub const PARQUET: &str = "application/vnd.apache.parquet";
+
+/// What the `Accept` header prefers. JSON unless it prefers another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Format {
     Json,
     Csv,
+    Parquet,
 }
 
 impl Format {
-    /// `whole` as JSON, or `table` as CSV. A large answer belongs on the compute pool.
+    /// `whole` as JSON, or else `table`. A large answer belongs on the compute pool.
     pub fn answer(self, whole: &impl Serialize, table: &(impl Table + ?Sized)) -> Result<Response> {
         let (kind, bytes) = match self {
             Self::Json => ("application/json", to_json(whole)?),
             Self::Csv => ("text/csv; charset=utf-8", table.to_csv()?),
+            Self::Parquet => (PARQUET, to_parquet(table)?),
         };
         Ok(([(CONTENT_TYPE, kind), (VARY, "accept")], bytes).into_response())
     }
@@ -36,12 +40,12 @@ impl Format {
                 |(distance, pattern): (i8, _)| Some((quality(&accept, pattern)?, -distance));
             (0..).zip(patterns).find_map(found).filter(|(quality, _)| *quality > 0.0)
         };
-        let csv = rank(["text/csv", "text/*", "*/*"]);
-        if csv > rank(["application/json", "application/*", "*/*"]) {
-            Self::Csv
-        } else {
-            Self::Json
-        }
+        let ranks = [
+            (Self::Parquet, rank([PARQUET, "application/x-parquet", "application/parquet"])),
+            (Self::Csv, rank(["text/csv", "text/*", "*/*"])),
+        ];
+        let json = (Self::Json, rank(["application/json", "application/*", "*/*"]));
+        ranks.into_iter().fold(json, |best, next| if next.1 > best.1 { next } else { best }).0
     }
 }
 

@@ -7,13 +7,12 @@ mod docs;
 mod guard;
 mod pages;
 mod problem;
-pub mod query;
+mod query;
 mod sample;
 mod server;
 mod spec;
-pub mod stateless;
+mod stateless;
 pub mod stored;
-pub mod table;
 pub mod telemetry;
 mod upload;
 

@@ -9,12 +9,12 @@ use axum::http::{HeaderMap, StatusCode};
 use bytes::Bytes;
 use futures_util::{FutureExt, stream};
 
-use super::query::Query;
 use super::{AppState, Problem};
 use crate::error::{Error, Result, quoted};
-use crate::ingest::{self, File, Reading};
+use crate::ingest::{File, Reader};
 use crate::limits::Limits;
 use crate::options::{OptionDoc, Options};
+use crate::work::Query;
 
 /// Form fields that hold data even when they come without a file name.
 const FILE_FIELDS: [&str; 4] = ["file", "files", "data", "history"];
@@ -37,7 +37,7 @@ impl FromRequest<AppState> for Upload {
 
     async fn from_request(request: Request, state: &AppState) -> Result<Self, Problem> {
         Ok(Self {
-            query: Query::of(request.uri()),
+            query: Query::of(request.uri().query()),
             gzipped: is_gzipped(request.headers())?,
             boundary: boundary(request.headers())?,
             limits: state.limits,
@@ -47,12 +47,12 @@ impl FromRequest<AppState> for Upload {
 }
 
 impl Upload {
-    /// Reads the files as one history. Any option that `known` does not declare is refused.
-    pub fn read(self, known: &[&[OptionDoc]]) -> Result<Reading> {
+    /// Hands the files to `reader`. Any option that `known` does not declare is refused.
+    pub fn read<T>(self, known: &[&[OptionDoc]], reader: Reader<T>) -> Result<T> {
         // Kept so that unpacked copies, too, count against the memory for bodies.
         let (limits, _room) = (self.limits, self.bytes.clone());
         let (files, options) = self.unpack(known)?;
-        ingest::read(&files, options, known, &limits).map_err(|error| match error {
+        reader(&files, options, known, &limits).map_err(|error| match error {
             Error::BadData(cause) | Error::OverLimit(cause) | Error::Ambiguous { detail: cause, .. } if files.iter().all(has_lost_its_lines) => Error::BadData(format!(
                 "{cause}. The body has no line breaks: with curl, use --data-binary @FILE, not -d"
             )),

@@ -6,12 +6,17 @@ use super::allowance::Allowance;
 use super::cell::DateOrder;
 use super::fields::{self, Field};
 use super::grid::WIDEST;
-use super::roles::{self, Roles};
+use super::names::picked;
+use super::roles::Roles;
 use super::settings::{Settings, ask, listed};
 use super::table::{self, Kind, Table};
 use super::time::{Layout, Slots};
 use crate::error::{Error, Result, quoted};
+use crate::notice::{Code, Notice};
 use crate::series::Observation;
+
+/// A table, with those of its rows that are to be read.
+pub type Rows<'a> = (&'a Table, &'a [u32]);
 
 /// What one table holds of one series.
 pub struct Part {
@@ -22,6 +27,8 @@ pub struct Part {
     pub sheet: Option<String>,
     /// In time order, with any duplicates in the order of their rows.
     pub observations: Vec<Observation>,
+    /// When each was issued; empty if the table does not say.
+    pub issued: Vec<i64>,
 }
 
 #[derive(Default)]
@@ -35,17 +42,17 @@ pub struct Extract {
     area_matched: bool,
     /// The names in the `columns` option that found their column.
     asked_for: Vec<String>,
-    warnings: Vec<String>,
+    notices: Vec<Notice>,
 }
 
 pub fn all(
-    tables: Vec<Table>,
+    tables: &[Rows],
     settings: &Settings,
     allowance: &Allowance,
-    warnings: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Vec<Extract>> {
-    let read = |table: &Table, settings: &Settings| {
-        one(table, settings, allowance).map_err(|error| match table.origin.locate(error) {
+    let read = |&(table, rows): &Rows, settings: &Settings| {
+        one(table, rows, settings, allowance).map_err(|error| match table.origin.locate(error) {
             Error::BadData(detail) if table.origin.sheet.is_some() && tables.len() > 1 => {
                 Error::BadData(format!("{detail}. To read one sheet alone, set `sheet`"))
             }
@@ -64,12 +71,12 @@ pub fn all(
                 read(table, &Settings { date_order, ..settings.clone() })?
             }
             Err(error @ Error::Ambiguous { .. }) => {
-                return Err(unknown_column(&tables, settings, |text| is_anywhere(&tables, text))
+                return Err(unknown_column(tables, settings, |text| is_anywhere(tables, text))
                     .unwrap_or(error));
             }
             result => result?,
         };
-        warnings.append(&mut extract.warnings);
+        notices.append(&mut extract.notices);
         extracts.push(extract);
     }
     let was_found = |text: &str| {
@@ -79,22 +86,22 @@ pub fn all(
             .into_iter()
             .all(|name| extracts.iter().any(|extract| extract.asked_for.contains(name)))
     };
-    if let Some(error) = unknown_column(&tables, settings, was_found) {
+    if let Some(error) = unknown_column(tables, settings, was_found) {
         return Err(error);
     }
-    keep_wanted_area(&mut extracts, settings, warnings)?;
+    keep_wanted_area(&mut extracts, settings, notices)?;
     Ok(extracts)
 }
 
-fn is_anywhere(tables: &[Table], text: &str) -> bool {
+fn is_anywhere(tables: &[Rows], text: &str) -> bool {
     let is_long = |table: &Table| table.columns(Kind::Text).next().is_some();
-    tables.iter().any(|table| {
-        is_long(table) || !roles::picked(text, table.headers.iter().enumerate()).is_empty()
+    tables.iter().any(|(table, _)| {
+        is_long(table) || !picked(text, table.headers.iter().enumerate()).is_empty()
     })
 }
 
 fn unknown_column(
-    tables: &[Table],
+    tables: &[Rows],
     settings: &Settings,
     found: impl Fn(&str) -> bool,
 ) -> Option<Error> {
@@ -102,7 +109,7 @@ fn unknown_column(
     let names = tables
         .iter()
         .take(8)
-        .flat_map(|table| (0..table.headers.len()).map(|column| table.column_name(column)));
+        .flat_map(|(table, _)| (0..table.headers.len()).map(|column| table.column_name(column)));
     Some(Error::BadOption(format!(
         "option `columns`: there is no column {} to read `{name}` from. The columns are {}",
         quoted(text),
@@ -114,7 +121,7 @@ fn unknown_column(
 fn keep_wanted_area(
     extracts: &mut Vec<Extract>,
     settings: &Settings,
-    warnings: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<()> {
     let Some(wanted) = &settings.area else { return Ok(()) };
     if extracts.iter().any(|extract| extract.area_matched) {
@@ -126,8 +133,8 @@ fn keep_wanted_area(
     areas.sort();
     areas.dedup();
     if areas.is_empty() {
-        warnings
-            .push(format!("the data names no area {}, so `area` chose nothing", quoted(wanted)));
+        let message = format!("the data names no area {}, so `area` chose nothing", quoted(wanted));
+        notices.push(Notice::warning(Code::LeftOut, message));
         return Ok(());
     }
     let detail = format!(
@@ -138,18 +145,18 @@ fn keep_wanted_area(
     Err(ask(detail, "area", areas))
 }
 
-fn one(table: &Table, settings: &Settings, allowance: &Allowance) -> Result<Extract> {
+fn one(table: &Table, rows: &[u32], settings: &Settings, allowance: &Allowance) -> Result<Extract> {
     let limits = allowance.limits;
     let layout = Layout::find(table, settings)?;
     let time_columns = layout.columns();
-    let selection = table::select(table, &time_columns, settings.area.as_deref())?;
+    let selection = table::select(table, rows, &time_columns, settings)?;
     let columns = fields::value_columns(table, &time_columns, settings)?;
     if selection.groups.len() * columns.len() > WIDEST {
         limits.check_series(selection.groups.len() * columns.len())?;
     }
     let fields = fields::of_groups(table, &selection.groups, &columns)?;
     let area = settings.area.as_deref().filter(|_| !selection.matched);
-    let mut roles = Roles::assign(&fields, table.format, settings, area)?;
+    let mut roles = Roles::assign(&fields, table, settings, area)?;
     if roles.named.len() > limits.series && roles.asked_for > 0 {
         roles.named.truncate(roles.asked_for);
     }
@@ -158,17 +165,16 @@ fn one(table: &Table, settings: &Settings, allowance: &Allowance) -> Result<Extr
         let ending = format!("|{}", area.to_lowercase());
         table.headers.iter().any(|header| header.text.to_lowercase().ends_with(&ending))
     };
+    let assumed = table.format.warning.filter(|_| roles.asked_for == 0);
     let mut extract = Extract {
         zone: layout.market_zone(table),
         area_matched: selection.matched || roles.area_matched || area.is_some_and(is_in_header),
         area: selection.area,
         asked_for: roles.named[..roles.asked_for].iter().map(|(name, _)| name.clone()).collect(),
-        warnings: table
-            .format
-            .warning
-            .filter(|_| roles.asked_for == 0)
-            .map(Into::into)
+        notices: assumed
+            .map(|it| Notice::info(Code::Assumed, it))
             .into_iter()
+            .chain(selection.notice)
             .collect(),
         ..Extract::default()
     };
@@ -200,18 +206,22 @@ impl Extract {
         let (values, units): (Vec<_>, Vec<_>) = named.iter().map(read).collect::<Result<_>>()?;
         let slots = Slots::read(table, layout, rows, &values, settings, allowance.limits)?;
         for ((&(name, field), values), unit) in named.iter().zip(values).zip(units) {
+            let looks_back =
+                field.header.is(table.format.means_before) && !field.header.is("*instant*");
+            let (observations, issued) = slots.observations(&values, looks_back);
             self.parts.push(Part {
                 name: name.to_owned(),
                 header: field.label().to_owned(),
                 unit: fields::unit_of(name, field.unit.clone().or(unit), table),
                 area: self.area.clone(),
                 sheet: table.origin.sheet.clone(),
-                observations: slots.observations(&values),
+                observations,
+                issued,
             });
         }
         self.date_order = self.date_order.or(slots.date_order);
         self.has_local_offsets |= slots.has_local_offsets;
-        self.warnings.extend(slots.warnings);
+        self.notices.extend(slots.notices);
         Ok(())
     }
 }

@@ -1,18 +1,13 @@
 //! The columns of numbers in a table: what their names suggest, and which unit they are in.
 
-use super::cell::{Header, unit_in};
+use super::cell::{Header, Number, unit_in};
 use super::formats::Others;
-use super::roles::picked;
+use super::names::{FORECAST, LOAD, PRICE, is_measure, is_plain_measure, picked};
 use super::settings::{Settings, listed};
 use super::table::{self, Group, Kind, Table};
 use super::unit::{PER_KWH, Unit};
 use crate::error::{Error, Result};
 
-const PRICE: &str = "*price* *preis* prix precio* prezz* prijs *pris preço cena hinta цена lmp* \
-    lbmp rrp hoep mcp smp spp pun spot";
-const LOAD: &str =
-    "*load *demand last *netzlast *verbrauch consumption consommation demanda carico";
-const FORECAST: &str = "*forecast* prognos* predict* prévision* previs* fcst";
 /// Words that make a price one of something else, or only a part of one.
 const NOT_THE_PRICE: &str = "*gas* coal* co2* carbon* oil* brent eua* fuel* ttf congestion* loss* \
     lag* volume*";
@@ -25,6 +20,9 @@ const NOT_SERIES: &str = "unnamed* index year month day hour minute week weekday
     settlementperiod geoid \
     version* revision* sequence position resolution*";
 const NAMELESS: &str = "0 value values val y data wert amount quantity";
+const SAMPLE_ROWS: usize = 48;
+/// Two letters that name a demand, a quantity or a unit, and no bidding zone.
+const NOT_ZONES: &str = "pv ws ev nd mw kw gw wh";
 
 /// A column of numbers that may become a series.
 pub struct Field {
@@ -34,6 +32,8 @@ pub struct Field {
     pub column: usize,
     pub unit: Option<String>,
     pub is_empty: bool,
+    /// Its first numbers.
+    sample: Vec<f64>,
 }
 
 impl Field {
@@ -50,7 +50,7 @@ impl Field {
                 [b'a'..=b'z', b'a'..=b'z'] | [b'a'..=b'z', b'a'..=b'z', b'1'..=b'9']
             )
         };
-        self.header.name.split('_').all(is_country) && !self.header.has("pv ws ev")
+        self.header.name.split('_').all(is_country) && !self.header.has(NOT_ZONES)
     }
 
     pub fn is_forecast(&self) -> bool {
@@ -70,9 +70,22 @@ impl Field {
 
     pub fn is_load(&self, forecast: bool) -> bool {
         let header = &self.header;
-        (header.has(LOAD) || header.is("loadforecast demandforecast"))
+        (header.has(LOAD) || header.is("loadforecast demandforecast nd"))
             && !header.has(NOT_THE_LOAD)
             && header.has(FORECAST) == forecast
+    }
+
+    /// Whether it stays a like share of `other`, as a region's load does of its country's.
+    pub fn is_part_of(&self, other: &Self) -> bool {
+        let shares = self.sample.iter().zip(&other.sample).map(|(own, other)| own / other);
+        let shares: Vec<f64> = shares.filter(|share| !share.is_nan()).collect();
+        let varies = other.sample.windows(2).any(|pair| (pair[0] - pair[1]).abs() > 0.0);
+        let is_like =
+            |share: &f64| (0.05..1.0).contains(share) && (share / shares[0] - 1.0).abs() < 0.15;
+        shares.len() >= SAMPLE_ROWS / 4
+            && varies
+            && !other.is_forecast()
+            && shares.iter().all(is_like)
     }
 
     pub fn is_general(&self) -> bool {
@@ -83,15 +96,6 @@ impl Field {
         let name = &self.header.name;
         name.is_empty() || self.header.has_only(NAMELESS) || name.parse::<Unit>().is_ok()
     }
-}
-
-pub fn is_measure(header: &Header) -> bool {
-    header.has(PRICE) || header.has(LOAD) || header.has(FORECAST)
-}
-
-/// Whether the name leaves no doubt that numbers belong under it.
-pub fn is_plain_measure(header: &Header) -> bool {
-    ["price", "load"].contains(&&*header.name) || header.name.ends_with("_forecast")
 }
 
 /// The columns that may be series. `time` lists those that say when.
@@ -168,7 +172,10 @@ pub fn of_groups(table: &Table, groups: &[Group], columns: &[usize]) -> Result<V
                 !header.text.is_empty() && !header.text.contains('=') && namesakes.count() < 2;
             let selector = if is_usable { header.text.clone() } else { format!("#{}", column + 1) };
             let is_empty = table.kinds[column] == Kind::Empty;
-            fields.push(Field { header, selector, column, unit, is_empty });
+            let cells = group.rows.iter().take(SAMPLE_ROWS).map(|&row| table.cell(row, column));
+            let sample =
+                cells.map(|cell| Number::parse(cell).map_or(f64::NAN, |it| it.value)).collect();
+            fields.push(Field { header, selector, column, unit, is_empty, sample });
         }
     }
     Ok(fields)
@@ -197,6 +204,7 @@ pub fn unit_of(name: &str, stated: Option<String>, table: &Table) -> Option<Stri
         Some("$/MWh") => implied.or(stated),
         // CAISO's price is called `MW`, and `price_mwh` is no energy.
         Some(unit) if unit.parse().is_ok_and(|unit: Unit| !unit.is_price()) => implied,
+        Some("$") if implied.is_some() => implied,
         Some(currency) if !currency.contains('/') && format.zone.is_some() => {
             Some(format!("{currency}/MWh"))
         }

@@ -46,6 +46,12 @@ pub struct Format {
     pub others: Others,
     /// Rows to leave out: the pattern of a column, and of its value.
     pub skip: &'static [(&'static str, &'static str)],
+    /// The same for rows that must never pass for the price, with what they are instead.
+    pub never: Option<(&'static str, &'static str, &'static str)>,
+    /// Columns that do not say which kind of generation they forecast.
+    pub unsaid: &'static str,
+    /// Columns whose values are means or sums over the slot before their time.
+    pub means_before: &'static str,
     /// Column names, for a file that has none.
     pub header: &'static [&'static str],
     /// An assumption that the user should hear of.
@@ -68,6 +74,9 @@ pub const PLAIN: Format = Format {
     roles: &[],
     others: Others::Detected,
     skip: &[],
+    never: None,
+    unsaid: "",
+    means_before: "",
     header: &[],
     warning: None,
 };
@@ -106,10 +115,11 @@ const FORMATS: &[Format] = &[
             ("solar_forecast", "*solar*dayahead* *dayahead*solar*"),
             ("wind_offshore_forecast", "*offshore*dayahead* *dayahead*offshore*"),
             ("wind_onshore_forecast", "*onshore*dayahead* *dayahead*onshore*"),
-            ("generation_forecast", "scheduledgeneration* generationforecast* dayaheadmw"),
+            ("generation_forecast", "scheduledgeneration* generationforecast*"),
         ],
         others: Others::Ignored,
-        skip: &[("sequence", "*2 *3")],
+        never: Some(("sequence", "*2 *3", "of another auction than the main day-ahead one")),
+        unsaid: "dayaheadmw",
         ..operator(
             "entsoe",
             Tz::Europe__Brussels,
@@ -177,6 +187,7 @@ const FORMATS: &[Format] = &[
         roles: &[("price", "rrp"), ("load", "totaldemand")],
         others: Others::Ignored,
         skip: &[("intervention", "1")],
+        never: Some(("periodtype", "forecast*", "forecasts, and no prices yet")),
         ..operator("aemo", Tz::Australia__Brisbane, &["settlementdate", "rrp totaldemand"])
     },
     Format {
@@ -188,6 +199,57 @@ const FORMATS: &[Format] = &[
         ..american("ieso", Tz::Etc__GMTPlus5, &["date", "hour", "hoep ontariodemand"])
     },
     Format {
+        label: Some(Label::End),
+        date_order: None,
+        part_of_hour: Some(Resolution::Minutes5),
+        price_unit: Some("CAD/MWh"),
+        roles: &[("price", "zonalprice lmpcap lmp")],
+        ..american(
+            "ieso",
+            Tz::Etc__GMTPlus5,
+            &["pricinghour deliveryhour", "zonalprice lmpcap pricinglocation"],
+        )
+    },
+    Format {
+        others: Others::Detected,
+        skip: &[("value", "mcc mlc")],
+        ..american("miso", Tz::Etc__GMTPlus5, &["node", "type", "value", "he1"])
+    },
+    Format {
+        roles: &[("price", "lmp")],
+        ..american("spp", Tz::America__Chicago, &["gmtintervalend", "settlementlocation*"])
+    },
+    Format {
+        label: Some(Label::End),
+        roles: &[("price", "locationalmarginalprice")],
+        ..american("isone", Tz::America__New_York, &["hourending", "locationalmarginalprice"])
+    },
+    Format {
+        price_unit: Some("CAD/MWh"),
+        roles: &[("price", "price"), ("load", "aildemand*")],
+        ..american("aeso", Tz::America__Edmonton, &["datehe", "30ravg* aildemand*"])
+    },
+    Format {
+        date_order: Some(DateOrder::Dmy),
+        counts_elapsed: Some(true),
+        power_unit: Some("MW"),
+        roles: &[("load", "nd")],
+        others: Others::Ignored,
+        never: Some(("forecastactualindicator", "f", "forecasts, and no outturn yet")),
+        ..operator(
+            "neso",
+            Tz::Europe__London,
+            &["settlementperiod", "nd", "tsd englandwalesdemand"],
+        )
+    },
+    Format {
+        name: "open-meteo",
+        marks: &["utcoffsetseconds"],
+        means_before: "*radiation* *irradiance* precipitation* rain* showers* snowfall* sunshineduration* \
+                       *evapotranspiration* windgusts*",
+        ..PLAIN
+    },
+    Format {
         roles: &[("price", "totallmp*"), ("load", "mw"), ("load_forecast", "forecastloadmw")],
         skip: &[("rowiscurrent", "false")],
         ..american("pjm", Tz::America__New_York, &["*datetimebeginningept *datetimebeginningutc"])
@@ -196,6 +258,10 @@ const FORMATS: &[Format] = &[
         dispatch_runs: true,
         roles: &[("price", "lbmp*")],
         ..american("nyiso", Tz::America__New_York, &["timestamp", "lbmp*", "ptid marginalcost*"])
+    },
+    Format {
+        others: Others::Detected,
+        ..american("nyiso", Tz::America__New_York, &["timestamp", "capitl", "nyiso"])
     },
     Format {
         roles: &[("load", "load integratedload")],

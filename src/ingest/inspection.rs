@@ -4,7 +4,8 @@ use chrono::{DateTime, Utc};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Reading;
+use super::reading::Reading;
+use crate::notice::Notices;
 use crate::series::{Resolution, Series, instant};
 
 /// How an upload was read.
@@ -16,7 +17,8 @@ pub struct Inspection {
     pub timezone: String,
     /// Resolution of the first series: the price, else the load.
     pub resolution: Resolution,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub notices: Notices,
     pub series: Vec<InspectedSeries>,
 }
 
@@ -29,7 +31,9 @@ pub struct InspectedSeries {
     pub known_ahead: bool,
     /// The finest in the series. Coarser values are held over its slots.
     pub resolution: Resolution,
-    /// A missing value has no point.
+    /// How many different issue times its values have.
+    pub issues: usize,
+    /// The newest version. A missing value has no point.
     pub points: Vec<InspectedPoint>,
 }
 
@@ -47,7 +51,7 @@ impl Reading {
             format: self.format.clone(),
             timezone: self.timezone.name().to_owned(),
             resolution: series.first().map_or(Resolution::Hour, |first| first.resolution),
-            warnings: self.warnings.clone(),
+            notices: self.warnings.clone(),
             series,
         }
     }
@@ -68,6 +72,11 @@ impl Reading {
             unit: series.unit.clone(),
             known_ahead: series.known_ahead,
             resolution,
+            issues: series
+                .versions
+                .chunk_by(|a, b| a.issued_at == b.issued_at)
+                .filter(|it| it[0].is_dated())
+                .count(),
             points: points.collect(),
         }
     }

@@ -5,7 +5,8 @@ use super::settings::{Keep, Settings, ask, listed};
 use super::unit::{Unit, convert_unit};
 use crate::error::{Error, Result, quoted};
 use crate::limits::Limits;
-use crate::series::{Observation, Series, rfc3339};
+use crate::notice::{Code, Notice};
+use crate::series::{Observation, Series, Version, rfc3339};
 
 /// A series with the name of the column it came from.
 pub struct Column {
@@ -18,7 +19,7 @@ pub fn merge(
     mut parts: Vec<Part>,
     settings: &Settings,
     limits: &Limits,
-    warnings: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Vec<Column>> {
     parts.sort_by_cached_key(|part| (part.name != "price", part.name != "load", part.name.clone()));
     let same_series = |a: &Part, b: &Part| a.name == b.name;
@@ -26,11 +27,30 @@ pub fn merge(
     let mut columns = Vec::new();
     for parts in parts.chunk_by_mut(same_series) {
         refuse_mixed_areas(parts)?;
+        let issued = issue_times(parts);
         let mut series = joined(parts)?;
-        series.observations.sort_by_key(|observation| (observation.start, observation.resolution));
-        settle_duplicates(&mut series, settings.duplicates, warnings)
-            .map_err(|conflict| blame_sheets(conflict, parts))?;
-        settle_overlaps(&mut series, warnings)?;
+        let mut settle = |series: &mut Series| {
+            series
+                .observations
+                .sort_by_key(|observation| (observation.start, observation.resolution));
+            settle_duplicates(series, settings.duplicates, notices)
+                .map_err(|conflict| blame_sheets(conflict, parts))?;
+            settle_overlaps(series, notices)
+        };
+        if issued.is_empty() {
+            settle(&mut series)?;
+        } else {
+            let mut dated: Vec<(i64, Observation)> =
+                issued.into_iter().zip(series.observations.drain(..)).collect();
+            dated.sort_by_key(|(issued_at, _)| *issued_at);
+            let mut versions = Vec::new();
+            for issue in dated.chunk_by(|a, b| a.0 == b.0) {
+                series.observations = issue.iter().map(|(_, observation)| *observation).collect();
+                settle(&mut series)?;
+                versions.extend(Version::runs(issue[0].0, &series.observations));
+            }
+            series.set_versions(versions);
+        }
         level_energy(&mut series)?;
         columns.push(Column { series, header: parts[0].header.clone() });
     }
@@ -43,6 +63,17 @@ pub fn merge(
     };
     limits.check_span(span.start, span.end)?;
     Ok(columns)
+}
+
+/// For each observation of `parts` in turn; empty if none has one.
+fn issue_times(parts: &[Part]) -> Vec<i64> {
+    let of_part = |part: &Part| {
+        let mut issued = part.issued.clone();
+        issued.resize(part.observations.len(), Version::UNDATED);
+        issued
+    };
+    let is_dated = parts.iter().flat_map(|part| &part.issued).any(|&at| at != Version::UNDATED);
+    parts.iter().filter(|_| is_dated).flat_map(of_part).collect()
 }
 
 fn refuse_mixed_areas(parts: &[Part]) -> Result<()> {
@@ -83,7 +114,7 @@ fn joined(parts: &mut [Part]) -> Result<Series> {
 fn settle_duplicates(
     series: &mut Series,
     keep: Option<Keep>,
-    warnings: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<()> {
     let same_slot =
         |a: &Observation, b: &Observation| (a.start, a.resolution) == (b.start, b.resolution);
@@ -101,7 +132,8 @@ fn settle_duplicates(
                 let detail = format!(
                     "{} has conflicting duplicates: both {} and {} at {}. Remove one, or set \
                      `duplicates` to first, last or mean. If the clocks went back then, check \
-                     `timezone` and that the rows are in time order",
+                     `timezone` and that the rows are in time order. If they are forecasts made at \
+                     different times, add a column `issued_at`",
                     quoted(&series.name),
                     first.value,
                     other.value,
@@ -114,7 +146,8 @@ fn settle_duplicates(
     }
     series.observations.dedup_by(|a, b| same_slot(a, b));
     if settled > 0 {
-        warnings.push(format!("`{}` had conflicting duplicates at {settled} times", series.name));
+        let message = format!("`{}` had conflicting duplicates at {settled} times", series.name);
+        notices.push(Notice::info(Code::Duplicates, message).about(&series.name));
     }
     Ok(())
 }
@@ -135,7 +168,7 @@ fn blame_sheets(conflict: Error, parts: &[Part]) -> Error {
 }
 
 /// Where two resolutions cover the same time, the finer one is kept.
-fn settle_overlaps(series: &mut Series, warnings: &mut Vec<String>) -> Result<()> {
+fn settle_overlaps(series: &mut Series, notices: &mut Vec<Notice>) -> Result<()> {
     let all = &mut series.observations;
     let mut kept = 0usize;
     for index in 0..all.len() {
@@ -157,9 +190,10 @@ fn settle_overlaps(series: &mut Series, warnings: &mut Vec<String>) -> Result<()
     }
     if kept < all.len() {
         let (name, dropped) = (&series.name, all.len() - kept);
-        warnings.push(format!(
+        let message = format!(
             "`{name}` has {dropped} coarser values where it has finer ones: the finer are kept"
-        ));
+        );
+        notices.push(Notice::info(Code::Duplicates, message).about(name));
     }
     all.truncate(kept);
     Ok(())

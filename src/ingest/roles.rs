@@ -2,44 +2,18 @@
 
 use std::collections::HashMap;
 
-use super::cell::{Header, key_of, slug};
+use super::cell::{Header, key_of, matches, slug};
 use super::fields::Field;
-use super::formats::{Format, Others};
+use super::formats::Others;
+use super::names::{LOAD, PRICE, picked};
 use super::settings::{Settings, ask, listed};
+use super::table::Table;
 use crate::error::{Error, Result, quoted};
-
-/// The columns that `text` picks: by place, by full name, else by its beginning or a part.
-pub fn picked<'a>(
-    text: &str,
-    columns: impl Iterator<Item = (usize, &'a Header)> + Clone,
-) -> Vec<usize> {
-    let place = text.strip_prefix('#').and_then(|place| place.parse::<usize>().ok());
-    let (key, name) = (key_of(text), slug(text));
-    let word = format!("_{name}_");
-    type Test<'a> = &'a dyn Fn(usize, &Header) -> bool;
-    let tests: [Test; 7] = [
-        &|column, _| place == Some(column + 1),
-        &|_, header| header.text == text,
-        &|_, header| header.key == key,
-        &|_, header| header.name == name,
-        &|_, header| header.key.starts_with(&key),
-        &|_, header| format!("_{}_", slug(&header.text)).contains(&word),
-        &|_, header| header.has(&format!("{key}*")),
-    ];
-    let tests = &tests[..if key.is_empty() || place.is_some() { 2 } else { tests.len() }];
-    let passing = |test: &Test| -> Vec<usize> {
-        let columns = columns.clone().enumerate();
-        columns
-            .filter(|(_, (column, header))| test(*column, header))
-            .map(|(index, _)| index)
-            .collect()
-    };
-    tests.iter().map(passing).find(|found| !found.is_empty()).unwrap_or_default()
-}
 
 /// Series names for a table's fields.
 pub struct Roles<'a> {
     fields: &'a [Field],
+    table: &'a Table,
     settings: &'a Settings,
     /// Each series with the index of its field.
     pub named: Vec<(String, usize)>,
@@ -55,20 +29,32 @@ impl<'a> Roles<'a> {
     /// `area` is the option, if no row has answered to it.
     pub fn assign(
         fields: &'a [Field],
-        format: &Format,
+        table: &'a Table,
         settings: &'a Settings,
         area: Option<&str>,
     ) -> Result<Self> {
-        let open = (0..fields.len()).collect();
-        let mut roles =
-            Self { fields, settings, named: Vec::new(), asked_for: 0, open, area_matched: false };
+        let (open, format) = ((0..fields.len()).collect(), table.format);
+        let mut roles = Self {
+            fields,
+            table,
+            settings,
+            named: Vec::new(),
+            asked_for: 0,
+            open,
+            area_matched: false,
+        };
         roles.name_as_asked()?;
         for (name, patterns) in format.roles {
             roles.choose(name, |field| field.header.is(patterns), area)?;
         }
+        roles.name_unsaid_generation()?;
         let has_role = |field: &Field| format.roles.iter().any(|(_, names)| field.header.is(names));
         match format.others {
-            Others::Ignored if fields.iter().any(has_role) => roles.open.clear(),
+            Others::Ignored
+                if fields.iter().any(|field| has_role(field) || field.header.is(format.unsaid)) =>
+            {
+                roles.open.clear()
+            }
             Others::Zones => roles.choose("price", |_| true, area)?,
             _ => roles.detect(area)?,
         }
@@ -91,6 +77,54 @@ impl<'a> Roles<'a> {
         Ok(())
     }
 
+    /// Names the forecast whose column does not say what is generated, by its file's name.
+    fn name_unsaid_generation(&mut self) -> Result<()> {
+        const KINDS: [(&str, &str); 4] = [
+            ("*offshore*", "wind_offshore_forecast"),
+            ("*onshore*", "wind_onshore_forecast"),
+            ("*solar* pv photovoltai*", "solar_forecast"),
+            ("*wind*", "wind_forecast"),
+        ];
+        let unsaid = self.open_where(|field| field.header.is(self.table.format.unsaid));
+        let Some(&field) = unsaid.first().filter(|_| self.named.is_empty()) else { return Ok(()) };
+        // The publisher's own names begin with the report's, which has both wind and solar in it.
+        let file = slug(&self.table.origin.file_name)
+            .replace("wind_and_solar", "")
+            .replace("wind_solar", "");
+        let kind = KINDS
+            .iter()
+            .find(|(words, _)| file.split('_').any(|word| matches(&key_of(word), words)));
+        let is_told_apart = self.settings.name.is_some() || self.settings.prefix.is_some();
+        let Some(name) = kind.map(|kind| kind.1).or(is_told_apart.then_some("generation_forecast"))
+        else {
+            let detail = format!(
+                "the column {} does not say what is generated, and nor does the file's name: set \
+                 `name`, as in name=solar_forecast",
+                quoted(self.fields[field].label())
+            );
+            return Err(ask(detail, "name", KINDS.map(|kind| kind.1)));
+        };
+        self.name(name, field);
+        Ok(())
+    }
+
+    /// A load with more to its name, beside a larger column that follows it, may be one region's.
+    fn refuse_regional_load(&self) -> Result<()> {
+        let detected = self.named[self.asked_for..].iter().find(|(name, _)| name == "load");
+        let Some(&(_, load)) = detected.filter(|_| !self.area_matched) else { return Ok(()) };
+        let own = &self.fields[load];
+        let mut wholes = self.open_where(|other| !own.is_general() && own.is_part_of(other));
+        if wholes.is_empty() {
+            return Ok(());
+        }
+        wholes.push(load);
+        Err(self.ask_which(
+            "load",
+            &format!("{} may be only a part of the load", quoted(own.label())),
+            &wholes,
+        ))
+    }
+
     fn detect(&mut self, area: Option<&str>) -> Result<()> {
         let any = |fits: &dyn Fn(&Field) -> bool| self.fields.iter().any(fits);
         let called = |name: &'static str| move |field: &Field| field.header.name == name;
@@ -109,6 +143,9 @@ impl<'a> Roles<'a> {
                 area,
             )?;
         }
+        if !has_price {
+            self.refuse_regional_load()?;
+        }
         if let [only] = self.open_where(|field| field.is_load(true) && field.is_general())[..]
             && !self.has("load_forecast")
         {
@@ -122,8 +159,9 @@ impl<'a> Roles<'a> {
 
     /// Columns called `0` or `value`, or only by their zones, hold what is to be forecast.
     fn name_the_unnamed_target(&mut self, area: Option<&str>) -> Result<()> {
-        let is_power =
-            self.fields.first().is_some_and(|field| field.has_price_unit() == Some(false));
+        let titled = |words| self.table.titles.iter().any(|title| Header::new(title).has(words));
+        let by_unit = self.fields.first().and_then(Field::has_price_unit).map(|is_price| !is_price);
+        let is_power = by_unit.unwrap_or_else(|| titled(LOAD) && !titled(PRICE));
         let target = self.settings.target.as_deref().map(slug);
         let name = match target.as_deref() {
             Some("load") => "load",

@@ -3,11 +3,85 @@
 use chrono_tz::Tz;
 use serde_json::Value;
 
-use super::Fallback;
 use super::cell::{DateOrder, Mark, slug};
 use crate::error::{Choice, Error, Result, quoted, unknown_name};
-use crate::options::{Options, bad_option};
+use crate::options::{OptionDoc, OptionKind, Options, bad_option};
 use crate::series::{Resolution, parse_timezone};
+
+/// The options that steer reading.
+pub const READ_OPTIONS: &[OptionDoc] = &[
+    OptionDoc::new(
+        "timezone",
+        OptionKind::Text,
+        "IANA name of the market's time zone. Needed when times have no offset and the format \
+         implies no zone. Default: the file's own, else UTC.",
+    ),
+    OptionDoc::new(
+        "columns",
+        OptionKind::Text,
+        "Which column is which series, as in `price=Belgien,load_forecast=Prognose`: by its full \
+         name, a unique beginning, or `#3` for the third. `time=` names the time column. \
+         Default: detected.",
+    ),
+    OptionDoc::new(
+        "name",
+        OptionKind::Text,
+        "The name of the upload's only series, or its first, such as `solar_forecast`. Default: detected.",
+    ),
+    OptionDoc::new(
+        "prefix",
+        OptionKind::Text,
+        "Put before the name of every series, so that `fr` makes `fr_load_forecast`.",
+    ),
+    OptionDoc::new("area", OptionKind::Text, "The zone or node to read from a file with several."),
+    OptionDoc::new(
+        "time_label",
+        OptionKind::OneOf(&["start", "end"]),
+        "Whether a time marks the start or the end of its slot. Default: detected, else `start`.",
+    ),
+    OptionDoc::new(
+        "date_order",
+        OptionKind::OneOf(&["dmy", "mdy", "ymd"]),
+        "How to read a date such as 01/02/2025. Default: detected.",
+    ),
+    OptionDoc::new(
+        "decimal",
+        OptionKind::OneOf(&["point", "comma"]),
+        "The decimal mark, for numbers such as 1,234. Default: detected.",
+    ),
+    OptionDoc::new(
+        "duplicates",
+        OptionKind::OneOf(&["first", "last", "mean"]),
+        "What to keep when one time has different values. Default: refuse the data.",
+    ),
+    OptionDoc::new(
+        "sheet",
+        OptionKind::Text,
+        "The sheet to read from a workbook. Default: every sheet that holds a time series.",
+    ),
+    OptionDoc::new(
+        "known_ahead",
+        OptionKind::TextList,
+        "Drivers published before delivery, besides those whose names end in `_forecast`.",
+    ),
+    OptionDoc::new(
+        "unit",
+        OptionKind::Text,
+        "Unit of the target, such as `EUR/MWh`. A file that states another is converted.",
+    ),
+    OptionDoc::new(
+        "resolution",
+        OptionKind::OneOf(&["PT5M", "PT15M", "PT30M", "PT1H"]),
+        "Length of a slot, for a forecast and for data too short to show it. Default: the data's.",
+    ),
+];
+
+/// What a stored market knows. It applies only where options and data are silent.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Fallback {
+    pub timezone: Option<Tz>,
+    pub resolution: Option<Resolution>,
+}
 
 /// Which end of its slot a time marks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,6 +115,8 @@ pub struct Settings {
     pub known_ahead: Vec<String>,
     pub unit: Option<String>,
     pub target: Option<String>,
+    pub name: Option<String>,
+    pub prefix: Option<String>,
 }
 
 impl Settings {
@@ -64,6 +140,8 @@ impl Settings {
                 fits.then(|| unit.to_owned()).ok_or("it is no unit: use one like EUR/MWh")
             })?,
             target: options.get("target")?,
+            name: options.with("name", as_name)?,
+            prefix: options.with("prefix", as_name)?,
         })
     }
 
@@ -73,6 +151,12 @@ impl Settings {
         let others: String = others.map(|(name, column)| format!("{name}={column},")).collect();
         format!("{others}{name}={column}")
     }
+}
+
+fn as_name(text: &str) -> Result<String, String> {
+    Some(slug(text))
+        .filter(|name| !name.is_empty())
+        .ok_or_else(|| format!("{} is no name: use letters and digits", quoted(text)))
 }
 
 fn one_of<T: Copy>(options: &Options, name: &str, values: &[(&str, T)]) -> Result<Option<T>> {

@@ -175,11 +175,13 @@ pub fn convert_unit(series: &mut Series, to: &str) -> Result<()> {
             ))
         };
         let (from, to) = from.parse::<Unit>().ok().zip(to.parse().ok()).ok_or_else(refusal)?;
-        let converted = series.observations.iter().map(|old| {
-            let value = from.convert(old.value, old.resolution.seconds(), to)?;
-            (value.abs() <= Observation::LARGEST).then_some(Observation { value, ..*old })
-        });
-        series.observations = converted.collect::<Option<_>>().ok_or_else(refusal)?;
+        let refusal = refusal();
+        for (value, resolution) in series.values_mut() {
+            let converted = from.convert(*value, resolution.seconds(), to);
+            *value = converted
+                .filter(|it| it.abs() <= Observation::LARGEST)
+                .ok_or_else(|| refusal.clone())?;
+        }
     }
     series.unit = Some(to.to_owned());
     Ok(())

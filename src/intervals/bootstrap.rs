@@ -11,13 +11,14 @@ use rand::RngExt;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Distribution;
-use super::track::{LeadGroup, Track, quantile};
+use super::archive::Archive;
+use super::by_lead::{LeadGroup, quantile};
+use super::distribution::Distribution;
 use crate::error::Result;
 use crate::math::kernels::{multiply, view};
 use crate::math::random::stream;
 use crate::math::stats::mean;
-use crate::models::{Fitted, LinearFit, ParamDoc, Params, Prediction};
+use crate::models::{Fitted, LinearFit, ParamDoc, Params};
 use crate::series::View;
 
 pub const PARAMS: &[ParamDoc] =
@@ -43,39 +44,41 @@ pub struct Bootstrap {
     resampling: Resampling,
     replicates: usize,
     seed: u64,
-    track: Track,
 }
 
 impl Bootstrap {
     pub fn new(resampling: Resampling, params: &Params, seed: u64) -> Result<Self> {
         let replicates = params.integer("replicates")?;
-        Ok(Self { resampling, replicates, seed, track: Track::default() })
-    }
-
-    pub fn record(&mut self, view: &View, prediction: &Prediction) {
-        self.track.record(view, &prediction.values, &[]);
+        Ok(Self { resampling, replicates, seed })
     }
 
     /// The distribution around each value that `fitted` forecast from `view`.
     pub fn distributions(
         &self,
+        archive: &Archive,
         fitted: &dyn Fitted,
         view: &View,
         values: &[f64],
     ) -> Vec<Distribution> {
         let fits = fitted.linear_fits(view, values.len());
         if fits.is_empty() {
-            self.by_errors(view, values)
+            self.by_errors(archive, view, values)
         } else {
-            self.by_refits(&fits, view, values)
+            self.by_refits(archive, &fits, view, values)
         }
     }
 
-    fn by_refits(&self, fits: &[LinearFit], view: &View, values: &[f64]) -> Vec<Distribution> {
+    fn by_refits(
+        &self,
+        archive: &Archive,
+        fits: &[LinearFit],
+        view: &View,
+        values: &[f64],
+    ) -> Vec<Distribution> {
         let draws = self.draws(fits[0].residuals.len());
         let spreads: Vec<_> = fits.par_iter().map(|fit| refit(fit, &draws)).collect();
         // Later days are forecast from forecasts, which the training residuals know nothing of.
-        let growth = self.track.growth_by_day(view, values.len());
+        let growth = archive.growth_by_day(view, values.len());
         let per_day = view.timeline.resolution().per_day();
         let mut distributions: Vec<_> = values.iter().copied().map(Distribution::certain).collect();
         for (fit, spreads) in fits.iter().zip(spreads) {
@@ -89,7 +92,7 @@ impl Bootstrap {
         distributions
     }
 
-    fn by_errors(&self, view: &View, values: &[f64]) -> Vec<Distribution> {
+    fn by_errors(&self, archive: &Archive, view: &View, values: &[f64]) -> Vec<Distribution> {
         let mut rng = stream(self.seed, STREAM);
         let spread = |LeadGroup { leads, errors }| {
             // One spike would drag a mean, and with it every interval.
@@ -99,7 +102,7 @@ impl Bootstrap {
             let offsets = percentiles(noise.collect());
             values[leads].iter().map(move |&value| Distribution::new(value, offsets))
         };
-        self.track.by_lead(view, values.len()).into_iter().flat_map(spread).collect()
+        archive.by_lead(view, values.len()).into_iter().flat_map(spread).collect()
     }
 
     /// Step 4. For each replicate, an index into [`with_opposites`] for each of `rows` rows, and

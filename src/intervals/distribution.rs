@@ -38,6 +38,22 @@ impl Distribution {
         self.value
     }
 
+    /// Moves each quantile to where `bound` puts it, which must keep their order and never be
+    /// further from the value.
+    pub fn draw_in(&mut self, bound: impl Fn(f64) -> f64) {
+        for offset in &mut self.offsets {
+            let quantile = self.value + f64::from(*offset);
+            let bounded = bound(quantile);
+            if bounded != quantile {
+                *offset = (bounded - self.value) as f32;
+                // Rounding must not carry it past the bound.
+                if (self.value + f64::from(*offset) - bounded) * f64::from(*offset) > 0.0 {
+                    *offset *= 1.0 - 2.0 * f32::EPSILON;
+                }
+            }
+        }
+    }
+
     /// Held at the outermost knots.
     pub fn quantile(&self, probability: f64) -> f64 {
         let above =
@@ -47,6 +63,54 @@ impl Distribution {
         let (low, high) = (offset(above - 1), offset(above));
         let share = ((probability - from) / (to - from)).clamp(0.0, 1.0);
         self.value + (low + share * (high - low)).min(high)
+    }
+
+    /// The quantile function as straight pieces, each as the probability and the quantile at its
+    /// start and at its end.
+    fn pieces(&self) -> impl Iterator<Item = [(f64, f64); 2]> {
+        let last = Self::KNOTS.len() - 1;
+        let corner = move |position: usize| {
+            let knot = position.saturating_sub(1).min(last);
+            let probability =
+                if position == 0 { 0.0 } else { *Self::KNOTS.get(position - 1).unwrap_or(&1.0) };
+            (probability, self.value + self.offsets.get(knot).copied().map_or(0.0, f64::from))
+        };
+        (0..=Self::KNOTS.len()).map(move |position| [corner(position), corner(position + 1)])
+    }
+
+    /// The expected value.
+    pub fn mean(&self) -> f64 {
+        let excess =
+            |[(p, low), (q, high)]: [(f64, f64); 2]| (q - p) * ((low + high) / 2.0 - self.value);
+        self.value + self.pieces().map(excess).sum::<f64>()
+    }
+
+    /// The chance of an outcome above `threshold`.
+    pub fn above(&self, threshold: f64) -> f64 {
+        let crossing = self.pieces().find(|[_, (_, high)]| *high > threshold);
+        crossing.map_or(0.0, |[(p, low), (q, high)]| {
+            1.0 - if low >= threshold { p } else { p + (q - p) * (threshold - low) / (high - low) }
+        })
+    }
+
+    /// Twice the pinball loss at `actual`, integrated over all probabilities.
+    pub fn crps(&self, actual: f64) -> f64 {
+        let loss = |probability: f64, quantile: f64| {
+            (f64::from(quantile > actual) - probability) * (quantile - actual)
+        };
+        // The loss is quadratic on either side of the outcome, so Simpson's rule is exact.
+        let integral = |(p, low): (f64, f64), (q, high): (f64, f64)| {
+            (q - p) / 6.0
+                * (loss(p, low) + 4.0 * loss((p + q) / 2.0, (low + high) / 2.0) + loss(q, high))
+        };
+        let of_piece = |[from, to]: [(f64, f64); 2]| {
+            if actual <= from.1 || actual >= to.1 {
+                return integral(from, to);
+            }
+            let crossing = (from.0 + (to.0 - from.0) * (actual - from.1) / (to.1 - from.1), actual);
+            integral(from, crossing) + integral(crossing, to)
+        };
+        2.0 * self.pieces().map(of_piece).sum::<f64>()
     }
 
     /// The central interval that holds `level` percent.
@@ -64,6 +128,22 @@ mod tests {
         let uniform = Distribution::new(50.0, Distribution::KNOTS.map(|p| 100.0 * p - 50.0));
         let (lower, upper) = uniform.interval(66.0);
         assert!((lower - 17.0).abs() < 1e-5 && (upper - 83.0).abs() < 1e-5);
+    }
+
+    #[test]
+    fn a_uniform_distribution_has_its_textbook_mean_chances_and_crps() {
+        let uniform = Distribution::new(50.0, Distribution::KNOTS.map(|p| 100.0 * p - 50.0));
+        assert!((uniform.mean() - 50.0).abs() < 1e-5);
+        for (threshold, chance) in [(-1.0, 1.0), (17.0, 0.83), (101.0, 0.0)] {
+            assert!((uniform.above(threshold) - chance).abs() < 1e-6);
+        }
+        // Inside, the CRPS of U(0, 1) is y² - y + 1/3. Outside, it is the distance plus 1/3.
+        for (actual, crps) in
+            [(20.0, 100.0 * (0.04 - 0.2 + 1.0 / 3.0)), (130.0, 30.0 + 100.0 / 3.0)]
+        {
+            assert!((uniform.crps(actual) - crps).abs() < 1e-3, "{}", uniform.crps(actual));
+        }
+        assert!((Distribution::certain(3.0).crps(5.0) - 2.0).abs() < 1e-12);
     }
 
     #[test]

@@ -6,9 +6,10 @@ use std::time::Instant;
 use super::run::{Progress, Runner};
 use crate::compute::Lane;
 use crate::error::{Error, Result};
-use crate::forecast::{FORMAT_VERSION, Forecaster, Settings, frame_from, view_for};
+use crate::forecast::{FORMAT_VERSION, Forecaster, Settings, frame_from};
 use crate::limits::{Budget, Limits};
 use crate::models::same_slot_earlier;
+use crate::notice::{Code, Notice};
 use crate::series::Frame;
 use crate::store::{self, Attempt, Baseline, Claim, Fit, History, Issue, MarketSettings};
 
@@ -64,9 +65,10 @@ async fn attempt(
         issue = runner.compute.run(Lane::RetrainingJob, issuing).await.ok();
     }
     if let Some(Issue { forecast, .. }) = &mut issue {
-        forecast
-            .warnings
-            .push(format!("this is from the last good model, as a new fit failed: {error}"));
+        forecast.warnings.push(Notice::warning(
+            Code::LastGoodModel,
+            format!("this is from the last good model, as a new fit failed: {error}"),
+        ));
     }
     Ok(Attempt { target, fit: Err(error), issue })
 }
@@ -104,11 +106,12 @@ impl Subject {
     fn issue(&self, fit: &Fit, budget: &Budget) -> Result<Issue> {
         let (frame, settings) = self.problem(&fit.settings)?;
         let forecaster = Forecaster::restore(settings, fit.format, &fit.models, &fit.calibration)?;
-        let mut forecast = forecaster.forecast(&frame, budget)?;
+        let viewer = forecaster.viewer(&frame);
+        let mut forecast = forecaster.forecast_from(&viewer, budget)?;
         // Kept for reads that ask. A model that has none must not warn those that do not.
-        forecast.explanations = forecaster.explanations(&frame)?;
+        forecast.explanations = forecaster.explanations(&viewer)?;
         let slots = frame.origin()..frame.origin() + forecast.slots.len();
-        let view = view_for(&frame, &slots);
+        let view = viewer.view();
         let [yesterday, last_week] = [1, 7].map(|days| same_slot_earlier(&view, slots.len(), days));
         let baseline = |(yesterday, last_week)| Baseline { yesterday, last_week };
         let baselines = yesterday.into_iter().zip(last_week).map(baseline).collect();

@@ -55,6 +55,33 @@ pub fn add_gram<T: Real>(gram: &mut DMatrix<T>, samples: MatRef<T>) {
     );
 }
 
+/// Stores a symmetric matrix by its lower triangle: `#[serde(with = "lower_triangle")]`.
+pub mod lower_triangle {
+    use nalgebra::DMatrix;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(
+        matrix: &DMatrix<f32>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        let columns = matrix.as_slice().chunks(matrix.nrows().max(1)).enumerate();
+        columns.map(|(at, column)| &column[at..]).collect::<Vec<_>>().serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<DMatrix<f32>, D::Error> {
+        let columns = Vec::<Vec<f32>>::deserialize(deserializer)?;
+        let mut matrix = DMatrix::zeros(columns.len(), columns.len());
+        for (at, (cells, column)) in
+            matrix.as_mut_slice().chunks_mut(columns.len().max(1)).zip(&columns).enumerate()
+        {
+            cells[at..].iter_mut().zip(column).for_each(|(cell, value)| *cell = *value);
+        }
+        Ok(matrix)
+    }
+}
+
 /// The factor of a positive definite matrix, for solving against it any number of times.
 pub struct Cholesky<T: Real>(DMatrix<T>);
 

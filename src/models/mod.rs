@@ -15,15 +15,30 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-pub use naive::same_slot_earlier;
+pub use naive::{last_value, same_slot_earlier};
 pub use papers::{DriverInput, Window, last_days, load_drivers};
 pub use params::{ParamDoc, ParamKind, Params};
-pub use registry::{DEFAULT_MODEL, MODELS, ModelEntry, find_model};
+pub use registry::{DEFAULT_MODEL, MODELS, find_model};
 
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 use crate::math::scaler::Scaler;
+use crate::notice::Notice;
 use crate::series::{Season, View};
+
+/// Reads what [`Fitted::to_bytes`] wrote, given the format version that it was stored with.
+type Load = fn(&[u8], i32) -> Result<Box<dyn Fitted>>;
+
+/// A model as the registry lists it.
+#[derive(Debug)]
+pub struct ModelEntry {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub params: &'static [ParamDoc],
+    /// May refuse a combination of parameters that are each in range.
+    pub build: fn(&Params) -> Result<Box<dyn Model>>,
+    pub load: Load,
+}
 
 /// What a fit is for.
 #[derive(Debug, Clone, Copy)]
@@ -55,7 +70,7 @@ pub trait Model: Send + Sync {
     }
 
     /// What the user should know about this model's forecast from `view`.
-    fn warning(&self, _view: &View) -> Option<String> {
+    fn notice(&self, _view: &View) -> Option<Notice> {
         None
     }
 
@@ -75,8 +90,9 @@ pub trait Model: Send + Sync {
         rehearsals: &[Range<usize>],
     ) -> Result<Rehearsed> {
         const FOLDS: usize = 3;
-        let too_early = rehearsals
-            .partition_point(|slots| !has_history(&view.earlier(slots.start), self.min_days()));
+        let too_early = rehearsals.partition_point(|slots| {
+            !has_history(&view.target_until(slots.start), self.min_days())
+        });
         let usable = &rehearsals[too_early..];
         let rehearse = |fold: &[Range<usize>]| -> Result<Vec<Option<Prediction>>> {
             let fitted = self.fit(&view.earlier(fold[0].start), task)?;
@@ -104,7 +120,12 @@ pub struct Rehearsed {
 
 /// Whether `view` holds `days` days of values, allowing for a 23-hour day.
 pub fn has_history(view: &View, days: usize) -> bool {
-    view.observed_days() + 0.05 >= days as f64
+    is_enough(view.observed_days(), days)
+}
+
+/// Whether `observed` days' worth of values count as `days`.
+pub fn is_enough(observed: f64, days: usize) -> bool {
+    observed + 0.05 >= days as f64
 }
 
 /// A model after fitting: it can predict, and be stored.
@@ -147,11 +168,14 @@ pub struct Prediction {
     pub values: Vec<f64>,
     /// How much an ensemble's members disagree on each slot; empty for a single model.
     pub disagreement: Vec<f64>,
+    /// The variance that unknown drivers add to each slot's error, over that with all of them
+    /// known; empty if the model cannot tell.
+    pub blindness: Vec<f64>,
 }
 
 impl From<Vec<f64>> for Prediction {
     fn from(values: Vec<f64>) -> Self {
-        Self { values, disagreement: Vec::new() }
+        Self { values, disagreement: Vec::new(), blindness: Vec::new() }
     }
 }
 
@@ -189,7 +213,7 @@ pub struct MemberShare {
 /// How far a group of inputs moved the value, in the target's unit.
 #[derive(Debug, Clone, PartialEq, Serialize, serde::Deserialize, utoipa::ToSchema)]
 pub struct InputEffect {
-    /// `recent_values`, `calendar`, or a driver's name.
+    /// `recent_values`, `calendar`, a driver's name, or a group in `model.selected.driver_groups`.
     pub group: String,
     pub effect: f64,
 }
@@ -211,7 +235,7 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
         .map_err(|cause| Error::Failed(format!("a stored model is damaged ({cause}): retrain it")))
 }
 
-/// [`ModelEntry::load`] for a fitted type that derives `Deserialize`.
-fn load<T: Fitted + DeserializeOwned>(bytes: &[u8]) -> Result<Box<dyn Fitted>> {
+/// [`ModelEntry::load`] for a fitted type whose bytes are the same in every format.
+fn load<T: Fitted + DeserializeOwned>(bytes: &[u8], _format: i32) -> Result<Box<dyn Fitted>> {
     Ok(Box::new(decode::<T>(bytes)?))
 }

@@ -1,4 +1,4 @@
-//! The baselines: the same slot a day or a week earlier.
+//! The baselines: the last value, or the same slot a day or a week earlier.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,14 +22,23 @@ pub const LAST_WEEK: ModelEntry = ModelEntry {
     load: load::<Naive>,
 };
 
+pub const PERSISTENCE: ModelEntry = ModelEntry {
+    name: "persistence",
+    summary: "The last value, held.",
+    params: &[],
+    build: |_| Ok(Box::new(Naive { period_days: 0 })),
+    load: load::<Naive>,
+};
+
 #[derive(Clone, Serialize, Deserialize)]
 struct Naive {
+    /// Zero for the last value.
     period_days: usize,
 }
 
 impl Model for Naive {
     fn min_days(&self) -> usize {
-        self.period_days
+        self.period_days.max(1)
     }
 
     fn refit_days(&self) -> usize {
@@ -51,12 +60,19 @@ impl Model for Naive {
 
 impl Fitted for Naive {
     fn predict(&self, view: &View, slots: usize) -> Result<Prediction> {
-        Ok(same_slot_earlier(view, slots, self.period_days).into())
+        Ok(match self.period_days {
+            0 => vec![last_value(view); slots].into(),
+            days => same_slot_earlier(view, slots, days).into(),
+        })
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
         encode(self)
     }
+}
+
+pub fn last_value(view: &View) -> f64 {
+    view.target.iter().copied().rfind(|value| !value.is_nan()).unwrap_or(0.0)
 }
 
 /// For each of `slots` slots from the origin, the latest known value a whole number of periods

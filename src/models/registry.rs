@@ -1,7 +1,7 @@
 //! Every model that a user can name.
 
 use super::papers::{elm, load_ratio, mlr, nnwt, wavelet_nn, welm};
-use super::{Fitted, Model, ParamDoc, Params, ensemble, naive};
+use super::{ModelEntry, ensemble, naive};
 use crate::error::{Result, unknown_name};
 
 pub const DEFAULT_MODEL: &ModelEntry = &ensemble::ENTRY;
@@ -16,18 +16,8 @@ pub const MODELS: &[ModelEntry] = &[
     load_ratio::ENTRY,
     naive::YESTERDAY,
     naive::LAST_WEEK,
+    naive::PERSISTENCE,
 ];
-
-#[derive(Debug)]
-pub struct ModelEntry {
-    pub name: &'static str,
-    pub summary: &'static str,
-    pub params: &'static [ParamDoc],
-    /// May refuse a combination of parameters that are each in range.
-    pub build: fn(&Params) -> Result<Box<dyn Model>>,
-    /// Reads what [`Fitted::to_bytes`] wrote.
-    pub load: fn(&[u8]) -> Result<Box<dyn Fitted>>,
-}
 
 pub fn find_model(name: &str) -> Result<&'static ModelEntry, String> {
     MODELS.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {

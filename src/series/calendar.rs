@@ -7,7 +7,8 @@ use chrono::{Datelike, NaiveDate};
 use chrono_tz::{TZ_VARIANTS, Tz};
 use serde::{Deserialize, Serialize};
 
-use super::Holidays;
+use super::clock::Clock;
+use super::holidays::Holidays;
 use crate::error::{nearest, quoted, unknown_name};
 
 #[derive(Debug, Clone)]
@@ -22,12 +23,24 @@ impl Calendar {
     pub fn new(timezone: Tz) -> Self {
         Self { timezone, holidays: None, hemisphere: Hemisphere::of(timezone) }
     }
+
+    pub fn clock(&self) -> Clock {
+        Clock::of(self.timezone)
+    }
 }
 
 /// An IANA zone name, in any letter case.
 pub fn parse_timezone(name: &str) -> Result<Tz, String> {
     Tz::from_str_insensitive(name.trim()).map_err(|_| {
-        let guess = nearest(name, TZ_VARIANTS.iter().map(|zone| zone.name())).unwrap_or("UTC");
+        let names = || TZ_VARIANTS.iter().map(|zone| zone.name());
+        let place = |zone: &'static str| zone.rsplit('/').next().unwrap_or(zone);
+        let guess = if name.contains('/') {
+            nearest(name, names())
+        } else {
+            let nearest = nearest(&name.trim().replace(' ', "_"), names().map(place));
+            names().find(|&zone| Some(place(zone)) == nearest)
+        };
+        let guess = guess.unwrap_or("UTC");
         format!("{} is no IANA time zone: did you mean \"{guess}\"?", quoted(name))
     })
 }
@@ -147,6 +160,12 @@ mod tests {
     #[test]
     fn a_mistyped_zone_gets_the_nearest_name() {
         assert_eq!(parse_timezone("europe/berlin"), Ok(Tz::Europe__Berlin));
-        assert!(parse_timezone("Europe/Berln").unwrap_err().contains("Europe/Berlin"));
+        for (typed, meant) in [
+            ("Europe/Berln", "Europe/Berlin"),
+            ("Berlin", "Europe/Berlin"),
+            ("new york", "America/New_York"),
+        ] {
+            assert!(parse_timezone(typed).unwrap_err().contains(meant), "{typed}");
+        }
     }
 }

@@ -1,33 +1,58 @@
 //! A target and its drivers on one timeline.
 
+use rayon::prelude::*;
+
+use super::dated::Dated;
 use super::{Calendar, Driver, Resolution, Series, Timeline, View};
 use crate::error::{Error, Result, unknown_name};
 use crate::limits::Limits;
+use crate::notice::Notice;
 
 /// Days of timeline kept after the last value: the longest lead and horizon, with some to spare.
 const DAYS_AHEAD: i64 = 20;
 
-struct Column {
-    name: String,
-    known_ahead: bool,
-    values: Vec<f64>,
+/// A series on a frame's timeline.
+pub struct Column {
+    pub name: String,
+    pub known_ahead: bool,
+    pub is_price: bool,
+    /// The newest, one a slot; gaps are NaN. The target's end with its last value.
+    pub values: Vec<f64>,
+    pub dated: Option<Dated>,
+}
+
+/// When a forecast is made, and how far it may see.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Moment {
+    /// The first slot to forecast.
+    pub origin: usize,
+    /// The slot at which known-ahead drivers are cut.
+    pub known_until: usize,
+    /// The issue time, in epoch seconds. Later versions do not exist yet.
+    pub as_of: i64,
+}
+
+impl Moment {
+    /// The slot at which `column` is cut.
+    pub fn end_of(&self, column: &Column) -> usize {
+        if column.known_ahead { self.known_until.max(self.origin) } else { self.origin }
+    }
 }
 
 /// All the data of one forecasting problem. Models never see it whole, only a [`View`].
 pub struct Frame {
     timeline: Timeline,
-    target_name: String,
     unit: Option<String>,
-    /// Ends with the last value.
-    target: Vec<f64>,
-    drivers: Vec<Column>,
+    /// The target, then the drivers in order of name.
+    columns: Vec<Column>,
+    /// What was found before the series were laid out.
+    pub notices: Vec<Notice>,
 }
 
 impl Frame {
     /// Lays `series` on the grid of `resolution`, by default that of the target's newest value.
-    /// The target is by default `price`, else the only series, else `load`.
     pub fn new(
-        series: &[Series],
+        series: &[&Series],
         target: Option<&str>,
         resolution: Option<Resolution>,
         calendar: Calendar,
@@ -50,24 +75,30 @@ impl Frame {
         let timeline = Timeline::covering(start..end + DAYS_AHEAD * 86_400, resolution, calendar);
         let first = timeline.time(0);
         let origin = ((end - first) / step) as usize;
-        let mut drivers: Vec<Column> = series
-            .iter()
+        let mut drivers: Vec<&Series> = (series.iter().copied())
             .filter(|other| other.name != target.name && !other.observations.is_empty())
-            .map(|driver| Column {
-                name: driver.name.clone(),
-                known_ahead: driver.known_ahead,
-                values: driver.on_grid(first, resolution, timeline.slots()),
-            })
             .collect();
         // The order of a file's columns must not change the forecast.
-        drivers.sort_by(|a, b| a.name.cmp(&b.name));
-        Ok(Self {
-            target: target.on_grid(first, resolution, origin),
-            target_name: target.name.clone(),
-            unit: target.unit.clone(),
-            timeline,
-            drivers,
-        })
+        drivers.sort_by_key(|driver| &driver.name);
+        let column = |series: &Series| {
+            let is_driver = series.name != target.name;
+            let slots = if is_driver { timeline.slots() } else { origin };
+            let dated = || Dated::new(series.versions.clone(), &timeline);
+            Column {
+                name: series.name.clone(),
+                known_ahead: is_driver && series.known_ahead,
+                is_price: series.is_price(),
+                values: series.on_grid(first, resolution, slots),
+                dated: (!series.versions.is_empty()).then(dated),
+            }
+        };
+        let columns = rayon::iter::once(target).chain(drivers).map(column).collect();
+        Ok(Self { unit: target.unit.clone(), timeline, columns, notices: Vec::new() })
+    }
+
+    /// The target, then the drivers in order of name.
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
     }
 
     pub fn timeline(&self) -> &Timeline {
@@ -75,7 +106,7 @@ impl Frame {
     }
 
     pub fn target_name(&self) -> &str {
-        &self.target_name
+        &self.columns[0].name
     }
 
     pub fn unit(&self) -> Option<&str> {
@@ -84,31 +115,53 @@ impl Frame {
 
     /// The slot after the target's last value.
     pub fn origin(&self) -> usize {
-        self.target.len()
+        self.columns[0].values.len()
     }
 
     /// What the target turned out to be.
     pub fn actual(&self, slot: usize) -> Option<f64> {
-        self.target.get(slot).copied().filter(|value| !value.is_nan())
+        self.columns[0].values.get(slot).copied().filter(|value| !value.is_nan())
     }
 
-    /// The data as it stood at `origin`, with known-ahead drivers up to the slot `known_until`.
-    pub fn view(&self, origin: usize, known_until: usize) -> View<'_> {
-        let drivers = self.drivers.iter().map(|column| {
-            let end = if column.known_ahead { known_until.max(origin) } else { origin };
-            Driver::new(&column.name, column.known_ahead, &column.values[..end])
-        });
+    /// Days' worth of target values before `moment`'s origin that were known at its issue time.
+    pub fn days_known(&self, moment: Moment) -> f64 {
+        let (target, timeline) = (&self.columns[0], &self.timeline);
+        let count = |values: &[f64]| values.iter().filter(|value| !value.is_nan()).count();
+        let known = match &target.dated {
+            None => count(&target.values[..moment.origin]),
+            Some(dated) => (0..=timeline.day_of(moment.origin))
+                .map(|day| {
+                    let mut values = dated.known(timeline, day, moment.as_of);
+                    values.truncate(moment.origin - timeline.days()[day].slots.start);
+                    count(&values)
+                })
+                .sum(),
+        };
+        known as f64 / timeline.resolution().per_day() as f64
+    }
+
+    /// The view at `moment`, given each column's `values` as they were known then.
+    pub fn view<'a>(&'a self, moment: Moment, values: impl Fn(usize) -> &'a [f64]) -> View<'a> {
+        let driver = |(position, column): (usize, &'a Column)| {
+            let values = &values(position)[..moment.end_of(column)];
+            let driver = Driver::new(&column.name, column.known_ahead, values);
+            match &column.dated {
+                Some(dated) => driver.dated(dated, &self.timeline, moment.origin, moment.as_of),
+                None => driver,
+            }
+        };
         View {
             timeline: &self.timeline,
-            target_name: &self.target_name,
-            target: &self.target[..origin],
-            drivers: drivers.collect(),
+            target_name: self.target_name(),
+            is_price: self.columns[0].is_price,
+            target: &values(0)[..moment.origin],
+            drivers: self.columns.iter().enumerate().skip(1).map(driver).collect(),
         }
     }
 }
 
 /// A few rows spread over decades must not cost the memory of a full grid.
-fn check_density(series: &[Series], slots: usize) -> Result<()> {
+fn check_density(series: &[&Series], slots: usize) -> Result<()> {
     const ALWAYS_ALLOWED_CELLS: usize = 8_000_000;
     const MOST_CELLS_A_VALUE: usize = 24;
     let values: usize = series.iter().map(|series| series.observations.len()).sum();
@@ -127,12 +180,12 @@ fn grid_end(end: i64, resolution: Resolution, own: Resolution, calendar: &Calend
     if resolution <= own {
         return end;
     }
-    let clock = super::instant(end).with_timezone(&calendar.timezone).naive_local();
-    end - clock.and_utc().timestamp().rem_euclid(resolution.seconds())
+    end - (end + calendar.clock().offset(end)).rem_euclid(resolution.seconds())
 }
 
-fn choose_target<'a>(series: &'a [Series], wanted: Option<&str>) -> Result<&'a Series> {
-    let named = |name: &str| series.iter().find(|series| series.name == name);
+/// The series that is `wanted`; by default `price`, else the only one, else `load`.
+fn choose_target<'a>(series: &[&'a Series], wanted: Option<&str>) -> Result<&'a Series> {
+    let named = |name: &str| series.iter().copied().find(|series| series.name == name);
     let names: Vec<&str> = series.iter().map(|series| series.name.as_str()).collect();
     match (wanted, series) {
         (_, []) => Err(Error::TooLittleHistory("there are no values: send some history".into())),

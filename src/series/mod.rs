@@ -1,20 +1,29 @@
 //! Time as markets keep it: grids, clocks, holidays, seasons, and data laid out on them.
 
 mod calendar;
+mod clock;
+mod dated;
+mod driver;
 mod frame;
 mod gaps;
 mod holidays;
-mod observed;
+mod named;
+mod observation;
 mod resolution;
 pub mod synthetic;
 mod timeline;
+mod version;
 mod view;
 
 pub use calendar::{Calendar, Hemisphere, Season, parse_timezone};
-pub use frame::Frame;
+pub use clock::{ALL_TIME, Clock, parse_time, parse_time_of_day};
+pub use driver::Driver;
+pub use frame::{Column, Frame, Moment};
 pub use gaps::fill_gaps;
 pub use holidays::Holidays;
-pub use observed::{Observation, Series, instant, rfc3339};
+pub use named::Series;
+pub use observation::{Observation, instant, rfc3339};
 pub use resolution::Resolution;
 pub use timeline::{Day, Timeline};
-pub use view::{Driver, View};
+pub use version::Version;
+pub use view::View;

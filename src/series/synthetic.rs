@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::{Calendar, Observation, Resolution, Series, Timeline};
+use super::{Calendar, Clock, Observation, Resolution, Series, Timeline};
 
 /// A market whose price follows load less wind and sun, with a drifting fuel cost and rare spikes.
 #[derive(Debug, Clone)]
@@ -104,10 +104,7 @@ impl SyntheticMarket {
 
     fn timeline(&self) -> Timeline {
         let noon = self.first_day.and_time(NaiveTime::MIN) + chrono::Duration::hours(12);
-        let start = noon
-            .and_local_timezone(self.timezone)
-            .earliest()
-            .map_or(noon.and_utc().timestamp(), |t| t.timestamp());
+        let start = Clock::of(self.timezone).time_of(noon);
         let end = start + (self.days + self.days_ahead) as i64 * 86_400;
         Timeline::covering(start..end, self.resolution, Calendar::new(self.timezone))
     }

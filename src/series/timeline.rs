@@ -5,9 +5,11 @@
 
 use std::ops::Range;
 
-use chrono::{Datelike, NaiveDate, Timelike};
+use chrono::{Datelike, NaiveDate};
 
 use super::{Calendar, Resolution, Season, instant};
+
+const DAY: i64 = 86_400;
 
 /// One market day, of 23, 24 or 25 hours.
 #[derive(Debug, Clone)]
@@ -38,27 +40,38 @@ impl Timeline {
     /// The whole market days that cover `span`, on the grid that passes through its start.
     pub fn covering(span: Range<i64>, resolution: Resolution, calendar: Calendar) -> Self {
         let step = resolution.seconds();
-        let local = |time: i64| instant(time).with_timezone(&calendar.timezone).naive_local();
+        let clock = calendar.clock();
         let mut start = span.start;
-        while local(start - step).date() == local(span.start).date() {
+        while clock.date(start - step) == clock.date(span.start) {
             start -= step;
         }
         let mut days: Vec<Day> = Vec::new();
         let mut clock_indices = Vec::new();
+        let mut steady = (i64::MIN, 0);
         for (slot, time) in (start..).step_by(step as usize).enumerate() {
-            let clock = local(time);
-            let date = clock.date();
-            match days.last_mut() {
-                Some(day) if date <= day.date => day.slots.end = slot + 1,
-                Some(_) if time >= span.end => break,
-                _ => days.push(Day {
-                    date,
-                    slots: slot..slot + 1,
-                    holiday: calendar.holidays.as_ref().is_some_and(|h| h.contains(date)),
-                    season: Season::of(date, calendar.hemisphere),
-                }),
+            // No clock changes twice in a day, so most days need it read just once.
+            if time >= steady.0 {
+                let offset = clock.offset(time);
+                steady =
+                    (if clock.offset(time + DAY) == offset { time + DAY } else { time }, offset);
             }
-            let of_day = clock.num_seconds_from_midnight() / step as u32;
+            let wall = time + steady.1;
+            let is_past_midnight =
+                |day: &Day| wall.div_euclid(DAY) > i64::from(day.date.to_epoch_days());
+            match days.last_mut() {
+                Some(day) if !is_past_midnight(day) => day.slots.end = slot + 1,
+                Some(_) if time >= span.end => break,
+                _ => {
+                    let date = instant(wall).date_naive();
+                    days.push(Day {
+                        date,
+                        slots: slot..slot + 1,
+                        holiday: calendar.holidays.as_ref().is_some_and(|h| h.contains(date)),
+                        season: Season::of(date, calendar.hemisphere),
+                    });
+                }
+            }
+            let of_day = wall.rem_euclid(DAY) as u32 / step as u32;
             clock_indices.push(((days.len() - 1) * resolution.per_day()) as u32 + of_day);
         }
         Self { start, resolution, calendar, days, clock_indices }

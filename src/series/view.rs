@@ -1,29 +1,15 @@
-//! The data as it stood at an origin. It holds no later value, so a model cannot read one.
+//! The data as it stood at an origin and an issue time. It gives no later value or version, so a
+//! model cannot read one.
 
-use super::{Timeline, fill_gaps};
-
-/// A series that may help to forecast the target.
-#[derive(Debug, Clone, Copy)]
-pub struct Driver<'a> {
-    pub name: &'a str,
-    pub known_ahead: bool,
-    /// One per slot from the start of the timeline to the last known value; gaps are NaN.
-    /// Only a known-ahead driver reaches past the origin, and any may end before it.
-    pub values: &'a [f64],
-}
-
-impl<'a> Driver<'a> {
-    pub(super) fn new(name: &'a str, known_ahead: bool, values: &'a [f64]) -> Self {
-        let known = values.iter().rposition(|value| !value.is_nan()).map_or(0, |last| last + 1);
-        Self { name, known_ahead, values: &values[..known] }
-    }
-}
+use super::{Driver, Timeline, fill_gaps};
 
 #[derive(Debug, Clone)]
 pub struct View<'a> {
     /// The calendar, which is known ahead.
     pub timeline: &'a Timeline,
     pub target_name: &'a str,
+    /// A price may break any bound that it has kept so far. A load or an output does not.
+    pub is_price: bool,
     /// One value per slot up to the origin; gaps are NaN.
     pub target: &'a [f64],
     /// In order of name.
@@ -42,7 +28,8 @@ impl<'a> View<'a> {
     }
 
     pub fn driver(&self, name: &str) -> Option<&Driver<'a>> {
-        self.drivers.iter().find(|driver| driver.name == name)
+        let position = self.drivers.binary_search_by_key(&name, |driver| driver.name);
+        position.ok().map(|position| &self.drivers[position])
     }
 
     /// Days' worth of target values, gaps not counted.
@@ -52,22 +39,18 @@ impl<'a> View<'a> {
     }
 
     /// The view from an earlier `origin`. Known-ahead drivers reach as far beyond that origin's
-    /// day, by the clock, as they do here, so that a rehearsal is no easier than the forecast.
-    pub fn earlier(&self, origin: usize) -> View<'a> {
+    /// day, by the clock, as they do here, in versions of the same age, so that a rehearsal is no
+    /// easier than the forecast.
+    pub fn earlier(&self, origin: usize) -> View<'_> {
         let origin = origin.min(self.origin());
-        let timeline = self.timeline;
-        let days_back = self.today() - timeline.day_of(origin);
-        let drivers = self.drivers.iter().map(|driver| {
-            let known = driver.values.len();
-            let end = if known > self.origin() {
-                let day = timeline.day_of(known) - days_back;
-                timeline.slot_on(day, timeline.slot_of_day(known)).max(origin)
-            } else {
-                origin
-            };
-            Driver::new(driver.name, driver.known_ahead, &driver.values[..end.min(known)])
-        });
-        View { target: &self.target[..origin], drivers: drivers.collect(), ..*self }
+        let drivers = self.drivers.iter();
+        let drivers = drivers.map(|driver| driver.earlier(self.timeline, self.origin(), origin));
+        View { drivers: drivers.collect(), ..self.target_until(origin) }
+    }
+
+    /// The target alone, from an earlier `origin`.
+    pub fn target_until(&self, origin: usize) -> View<'a> {
+        View { target: &self.target[..origin], drivers: Vec::new(), ..*self }
     }
 
     /// `values` from the start of `first_day` to the slot `end`, as a flat table of 24-hour days

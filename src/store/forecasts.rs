@@ -17,6 +17,7 @@ use super::{Market, MarketId, Result, Store, StoreError};
 use crate::forecast::{Forecast, ModelReport, Span};
 use crate::intervals::Distribution;
 use crate::models::{decode, encode};
+use crate::notice::Notices;
 use crate::series::{Calendar, Timeline, instant};
 
 /// Version of the bytes in `forecasts.slots`.
@@ -40,7 +41,7 @@ impl Issue {
     /// Drops the slots beyond `horizon`. False if the forecast ends before it does.
     pub fn cut_to(&mut self, horizon: Span) -> bool {
         let Forecast { origin, resolution, timezone, slots, .. } = &mut self.forecast;
-        let reach = *origin + (horizon.hours() as i64 + 48) * 3600;
+        let reach = *origin + horizon.seconds() + 48 * 3600;
         let timeline = Timeline::covering(*origin..reach, *resolution, Calendar::new(*timezone));
         let first = timeline.slot_at(*origin).unwrap_or_default();
         let wanted = horizon.horizon_end(&timeline, first) - first;
@@ -62,7 +63,8 @@ struct Description {
     unit: Option<String>,
     timezone: Tz,
     model: ModelReport,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Notices,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, utoipa::ToSchema)]
@@ -95,8 +97,8 @@ pub(super) fn stale_reasons(
     origin: DateTime<Utc>,
     stale_after: &str,
 ) -> Vec<StaleReason> {
-    let allowed = parse_stale_after(stale_after).map_or(0, |span| span.hours() as i64);
-    let overdue = (Utc::now() - origin).num_hours() >= allowed;
+    let allowed = parse_stale_after(stale_after).map_or(0, Span::seconds);
+    let overdue = (Utc::now() - origin).num_seconds() >= allowed;
     let reasons = [(outdated, StaleReason::Outdated), (overdue, StaleReason::NoRecentData)];
     reasons.into_iter().filter_map(|(holds, reason)| holds.then_some(reason)).collect()
 }

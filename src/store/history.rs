@@ -197,7 +197,13 @@ async fn load(
         days::read(connection, row.key, days, None, |entry| entry.observation).await?;
     observations.retain(|slot| slot.end() > span.start && slot.start < span.end);
     let (name, unit) = (row.name.clone(), row.unit.clone());
-    Ok(Series { name, unit, known_ahead: row.is_known_ahead(market), observations })
+    Ok(Series {
+        name,
+        unit,
+        known_ahead: row.is_known_ahead(market),
+        observations,
+        versions: Vec::new(),
+    })
 }
 
 fn point(row: &SeriesRow, entry: &Entry) -> ObservationPoint {

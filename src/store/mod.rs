@@ -33,4 +33,4 @@ pub use settings::{MARKET_OPTIONS, MarketSettings, label};
 pub use source::{DEFAULT_MIRROR, Source};
 pub use status::{MarketStatus, TargetStatus};
 pub use upkeep::QueueDepth;
-pub use upload::{ALL_TIME, Counts, Upload};
+pub use upload::{Counts, Upload};

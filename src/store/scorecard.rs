@@ -11,7 +11,7 @@ use super::{Issue, Market, Result, Store};
 use crate::evaluate::{IntervalScore, Metrics, Scored, Scores};
 use crate::forecast::{Level, Span};
 use crate::intervals::Distribution;
-use crate::series::{Series, instant};
+use crate::series::{Clock, Series, instant};
 
 /// Bounds the memory of one scorecard to about 100 MB.
 const MOST_POINTS: usize = 250_000;
@@ -82,6 +82,7 @@ impl Store {
 impl Record {
     fn add(&mut self, Issue { forecast, baselines }: Issue, span: &Range<i64>) {
         let (all, step) = (&self.actual.observations, forecast.resolution.seconds());
+        let clock = Clock::of(self.market.settings.timezone);
         let known_until = all.last().map_or(i64::MIN, |last| last.end());
         let end = forecast.start(forecast.slots.len());
         let during = all.partition_point(|slot| slot.end() <= forecast.origin)
@@ -97,7 +98,7 @@ impl Record {
             self.scored.push(Scored {
                 origin: forecast.origin,
                 start,
-                date: instant(start).with_timezone(&self.market.settings.timezone).date_naive(),
+                date: clock.date(start),
                 actual,
                 forecast: forecast.slots[index].clone(),
                 last_week: baseline.last_week,
@@ -121,11 +122,8 @@ impl Record {
         let naive = (!naive.is_empty()).then(|| Metrics::of(&naive).of_points_alone());
         let skill =
             metrics.as_ref().zip(naive.as_ref()).map(|(own, naive)| 1.0 - own.mae / naive.mae);
-        let lead_day = |point: &Scored| {
-            let last_known =
-                instant(point.origin - 1).with_timezone(&self.market.settings.timezone);
-            (point.date - last_known.date_naive()).num_days()
-        };
+        let clock = Clock::of(self.market.settings.timezone);
+        let lead_day = |point: &Scored| point.lead_day(&clock);
         let starts = || scored.iter().map(|point| point.start);
         let warning = match scored.len() {
             0 => Some(

@@ -119,7 +119,7 @@ impl MarketSettings {
 }
 
 pub(super) fn parse_stale_after(text: &str) -> Result<Span, String> {
-    Span::parse(text, 1, 36_500)
+    Span::parse(text, Span::SHORTEST, 36_500)
 }
 
 /// Text that Postgres can store and index, and a page can show.

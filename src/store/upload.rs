@@ -14,10 +14,8 @@ use super::{Market, MarketId, Result, Store, markets};
 use crate::error::Error;
 use crate::ingest::convert_unit;
 use crate::limits::Limits;
-use crate::series::{Series, instant, rfc3339};
-
-/// The years 1 to 9998, which both Postgres and RFC 3339 can express.
-pub const ALL_TIME: std::ops::Range<i64> = -62_135_596_800..253_370_764_800;
+use crate::notice::{Code, Notice, Notices};
+use crate::series::{ALL_TIME, Series, instant, rfc3339};
 
 pub struct Upload {
     pub series: Vec<Series>,
@@ -40,7 +38,7 @@ pub struct Accepted {
     pub counts: Counts,
     /// The retraining that is queued, if anything changed.
     pub job: Option<Uuid>,
-    pub warnings: Vec<String>,
+    pub notices: Notices,
 }
 
 impl Store {
@@ -77,7 +75,7 @@ impl Store {
         if accepted.job.is_none() {
             let cure = "nothing is forecast until the market has a series named `price` or `load`: \
                         name one with `columns`";
-            accepted.warnings.push(cure.into());
+            accepted.notices.push(Notice::warning(Code::NoForecast, cure));
         }
         transaction.commit().await?;
         Ok(accepted)
@@ -186,11 +184,17 @@ async fn write(
     accepted.counts.updated += counts.updated;
     accepted.counts.unchanged += counts.unchanged;
     if coarsened {
-        accepted.warnings.push(format!(
-            "coarser values of `{}` replaced finer ones, which are kept as revisions: \
+        accepted.notices.push(
+            Notice::warning(
+                Code::ResolutionChanged,
+                format!(
+                    "coarser values of `{}` replaced finer ones, which are kept as revisions: \
              if they were meant for single slots, restore the others and set `resolution`",
-            series.name
-        ));
+                    series.name
+                ),
+            )
+            .about(&series.name),
+        );
     }
     let changed = counts.inserted + counts.updated > 0;
     let Some(last) = after.last().filter(|_| changed) else { return Ok(false) };

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use chrono::Offset;
 use chrono_tz::Tz;
 
 use crate::error::Result;
 use crate::options::bad_option;
-use crate::series::{Observation, Resolution, instant};
+use crate::series::{Clock, Observation, Resolution};
 
 /// Four years of 5-minute slots fit.
 const MOST_SLOTS: usize = 500_000;
@@ -83,8 +82,7 @@ pub fn price_list(
 
 /// A time at which a slot starts. Hours are those of the market's clock, unless the data's are not.
 fn anchor(newest: &Observation, resolution: Resolution, timezone: Tz) -> i64 {
-    let offset = instant(newest.start).with_timezone(&timezone).offset().fix();
-    let midnight = i64::from(offset.utc_minus_local());
+    let midnight = -Clock::of(timezone).offset(newest.start);
     let on_clock = (newest.start - midnight) % resolution.min(newest.resolution).seconds() == 0;
     if on_clock { midnight } else { newest.start }
 }

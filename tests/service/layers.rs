@@ -3,18 +3,21 @@
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: [&str; 17] = [
+const LAYERS: &[&str] = &[
     "error",
     "limits",
     "options",
+    "notice",
     "series",
     "ingest",
     "math",
+    "screen",
     "models",
     "intervals",
     "forecast",
     "evaluate",
     "tariff",
+    "work",
     "compute",
     "store",
     "jobs",

@@ -1,9 +1,8 @@
 //! The routes that need no database.
 
 mod health;
-mod models;
-pub mod work;
 
+use axum::Json;
 use axum::extract::State;
 use axum::response::Response;
 use utoipa_axum::router::OpenApiRouter;
@@ -16,14 +15,16 @@ use super::{AppState, Problem};
 use crate::compute::Lane;
 use crate::evaluate::BacktestReport;
 use crate::forecast::ForecastAnswer;
-use crate::ingest::Inspection;
+use crate::ingest::{self, Inspection};
+use crate::work::{self, Catalogue, Forecasts, Query};
 
 pub fn routes() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
         .routes(routes!(forecast).upload("ForecastRequest", work::FORECAST))
+        .routes(routes!(forecasts).upload("ForecastsRequest", work::FORECAST))
         .routes(routes!(backtest).upload("BacktestRequest", work::BACKTEST))
         .routes(routes!(inspect).upload("InspectRequest", work::INSPECT))
-        .routes(routes!(models::list))
+        .routes(routes!(models))
         .routes(routes!(health::health))
 }
 
@@ -42,8 +43,29 @@ async fn forecast(
 ) -> Result<Response, Problem> {
     let limits = state.limits;
     let answer = state.run(Lane::Forecast, move |budget| {
-        let answer = work::forecast(upload.read(work::FORECAST)?, &limits, budget)?;
+        let answer = work::forecast(upload.read(work::FORECAST, ingest::read)?, &limits, budget)?;
         format.answer(&answer, answer.points.as_slice())
+    });
+    answer.await
+}
+
+/// Forecast many zones or ids from one file
+///
+/// The rows name their zone or id in a column, or each has a column of its own. `area` lists those
+/// that are wanted. One that fails has its `error`, and the rest go on.
+#[utoipa::path(post, path = "/forecasts", tag = "forecasting", operation_id = "forecast_areas",
+    responses((status = 200, description = "A forecast for each. As CSV, their points.",
+        content((Forecasts = "application/json"), (String = "text/csv")))))]
+async fn forecasts(
+    State(state): State<AppState>,
+    format: Format,
+    upload: Upload,
+) -> Result<Response, Problem> {
+    let limits = state.limits;
+    let answer = state.run(Lane::Forecast, move |budget| {
+        let all =
+            work::forecasts(upload.read(work::FORECAST, ingest::read_areas)?, &limits, budget)?;
+        format.answer(&all, &all)
     });
     answer.await
 }
@@ -61,8 +83,8 @@ async fn backtest(
 ) -> Result<Response, Problem> {
     let limits = state.limits;
     let answer = state.run(Lane::Backtest, move |budget| {
-        let reading = upload.read(work::BACKTEST)?;
-        let report = work::backtest(reading, format == Format::Csv, &limits, budget, &|_| ())?;
+        let reading = upload.read(work::BACKTEST, ingest::read)?;
+        let report = work::backtest(reading, format != Format::Json, &limits, budget, &|_| ())?;
         format.answer(&report, report.points.as_slice())
     });
     answer.await
@@ -80,8 +102,18 @@ async fn inspect(
     upload: Upload,
 ) -> Result<Response, Problem> {
     let answer = state.run(Lane::Data, move |_| {
-        let inspection = work::inspect(&upload.read(work::INSPECT)?)?;
+        let inspection = work::inspect(&upload.read(work::INSPECT, ingest::read)?)?;
         format.answer(&inspection, &inspection)
     });
     answer.await
+}
+
+/// List the models and interval methods
+///
+/// With the history each needs, and the defaults and ranges of their parameters.
+#[utoipa::path(get, path = "/models", tag = "forecasting", operation_id = "list_models",
+    responses((status = 200, description = "The models and interval methods.", body = Catalogue)))]
+async fn models(query: Query) -> Result<Json<Catalogue>, Problem> {
+    query.options(&[])?;
+    Ok(Json(Catalogue::new()?))
 }

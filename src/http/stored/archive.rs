@@ -14,12 +14,12 @@ use super::params::{CURSOR, HORIZON, MarketPath, TARGET, TIME_SPAN, limit, linke
 use crate::compute::Lane;
 use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
 use crate::http::answer::Format;
-use crate::http::query::Query;
 use crate::http::spec::Takes;
-use crate::http::table::{Cell, Table, point_cells, point_header};
 use crate::http::{AppState, Problem};
 use crate::options::{OptionDoc, OptionKind, Options};
 use crate::store::{Issued, Market, MarketId, Scorecard, label};
+use crate::work::Query;
+use crate::work::{Cell, Table, point_cells, point_header};
 
 const LIMIT: OptionDoc = OptionDoc::new(
     "limit",
@@ -67,7 +67,7 @@ async fn list(
     format: Format,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    let options = Query::of(&uri).options(LIST_OPTIONS)?;
+    let options = Query::of(uri.query()).options(LIST_OPTIONS)?;
     let market = state.stored.store.market(&id).await?;
     let bands = Bands::from_options(&options, Bands::DEFAULT_LEVELS)?;
     let horizon = options.with("horizon", Span::parse_horizon)?;

@@ -15,12 +15,14 @@ use super::params::{CURSOR, Conflict, JobId, MarketPath, limit, linked};
 use crate::compute::Lane;
 use crate::evaluate::{BacktestPoint, BacktestReport};
 use crate::http::answer::Format;
-use crate::http::query::{JsonOptions, Query};
+use crate::http::query::JsonOptions;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::jobs::{STORED_BACKTEST_OPTIONS, backtest_options};
+use crate::notice::{Code, Notice};
 use crate::options::{OptionDoc, OptionKind, Options};
 use crate::store::{Job, JobKind, MarketId};
+use crate::work::Query;
 
 const POINTS_A_PAGE: u32 = 100_000;
 const POINT_OPTIONS: &[&[OptionDoc]] = &[&[
@@ -105,7 +107,7 @@ async fn get(State(state): State<AppState>, id: JobId, query: Query) -> Result<R
     with_points.points = page.points;
     if page.next.is_some() {
         let cut = format!("only the first {POINTS_A_PAGE} points are here: /points has them all");
-        with_points.warnings.push(cut);
+        with_points.notices.push(Notice::info(Code::LeftOut, cut));
     }
     state.run(Lane::Data, |_| Ok(Json(StoredBacktest { job, report }).into_response())).await
 }
@@ -128,7 +130,7 @@ async fn points(
     format: Format,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    let options = Query::of(&uri).options(POINT_OPTIONS)?;
+    let options = Query::of(uri.query()).options(POINT_OPTIONS)?;
     let first = options.integer("cursor", 0..=u64::MAX)?.unwrap_or(0);
     let limit = limit(&options, POINTS_A_PAGE, POINTS_A_PAGE)?;
     state.stored.store.finished_backtest(id.0).await?;

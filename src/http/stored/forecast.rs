@@ -15,13 +15,14 @@ use super::cache::Rendered;
 use super::params::{Conflict, HORIZON, MarketPath, TARGET};
 use crate::compute::Lane;
 use crate::error::Error;
+use crate::forecast::notices::no_explanation;
 use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
 use crate::http::answer::Format;
-use crate::http::query::Query;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::options::{OptionDoc, OptionKind, bad_option};
 use crate::store::{Issued, MarketId, Newest, StaleReason, label};
+use crate::work::Query;
 
 const EXPLAIN: OptionDoc = OptionDoc::new(
     "explain",
@@ -149,7 +150,7 @@ async fn render(
     }
     let mut forecast = issue.forecast;
     if explain && forecast.explanations.is_empty() {
-        forecast.warnings.push(format!("the model {} gives no explanation", forecast.model.name));
+        forecast.warnings.push(no_explanation(&forecast.model.name));
     }
     let numbers = forecast.slots.len() * (1 + 2 * bands.levels.len() + bands.quantiles.len());
     let write = move || {

@@ -11,11 +11,11 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::params::{Conflict, JobId, MarketPath, limit};
-use crate::http::query::Query;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::options::{OptionDoc, OptionKind};
 use crate::store::{Job, JobKind, MarketId};
+use crate::work::Query;
 
 pub(super) const LIST_OPTIONS: &[&[OptionDoc]] =
     &[&[OptionDoc::new("limit", OptionKind::Integer, "How many, from 1 to 1000. Default: 100.")]];

@@ -10,12 +10,13 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::params::{Conflict, MarketPath};
-use crate::http::query::{JsonOptions, Query};
+use crate::http::query::JsonOptions;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::store::{
     MARKET_OPTIONS, MarketId, MarketSettings, MarketStatus, ModelRecord, TargetStatus,
 };
+use crate::work::Query;
 
 pub fn routes() -> OpenApiRouter<AppState> {
     let example = json!({"name": "Germany", "timezone": "Europe/Berlin", "holidays": "DE"});

@@ -13,15 +13,16 @@ use uuid::Uuid;
 use super::params::{CURSOR, MarketPath, TIME_SPAN, limit, linked, time_span};
 use crate::compute::Lane;
 use crate::http::answer::Format;
-use crate::http::query::Query;
 use crate::http::spec::Takes;
-use crate::http::table::{Cell, Table};
 use crate::http::upload::Upload;
 use crate::http::{AppState, Problem};
 use crate::ingest::{self, Fallback, READ_OPTIONS};
+use crate::notice::Notices;
 use crate::options::OptionKind::{Flag, Integer, TextList};
 use crate::options::{OptionDoc, bad_option};
 use crate::store::{self, Counts, MarketId, ObservationPoint, Selection};
+use crate::work::Query;
+use crate::work::{Cell, Table};
 
 const LIST_OPTIONS: &[&[OptionDoc]] = &[
     &[OptionDoc::new("series", TextList, "Names of the series to list. Default: all.")],
@@ -51,7 +52,8 @@ struct Receipt {
     counts: Counts,
     /// The retraining that will take these values in. Null if nothing changed.
     job: Option<Uuid>,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    notices: Notices,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -97,8 +99,9 @@ async fn add(
     let declares_known_ahead = reading.options.value("known_ahead").is_some();
     let upload = store::Upload { series: reading.series, declares_known_ahead };
     let stored = store.add_observations(&id, upload, &limits).await?;
-    let warnings = [reading.warnings, stored.warnings].concat();
-    Ok(Json(Receipt { counts: stored.counts, job: stored.job, warnings }))
+    let mut notices = reading.warnings;
+    notices.append(stored.notices);
+    Ok(Json(Receipt { counts: stored.counts, job: stored.job, notices }))
 }
 
 /// List observations
@@ -112,7 +115,7 @@ async fn list(
     format: Format,
     uri: Uri,
 ) -> Result<Response, Problem> {
-    let options = Query::of(&uri).options(LIST_OPTIONS)?;
+    let options = Query::of(uri.query()).options(LIST_OPTIONS)?;
     let market = state.stored.store.market(&id).await?;
     let selection = Selection {
         series: options.list("series", str::parse)?,

@@ -8,7 +8,6 @@ use axum::http::header::LINK;
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Uri};
 use axum::response::Response;
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use chrono_tz::Tz;
 use utoipa::openapi::path::{Parameter, ParameterBuilder, ParameterIn};
 use utoipa::openapi::{
@@ -22,7 +21,8 @@ use crate::error::{Result, quoted};
 use crate::http::problem::{PROBLEM_JSON, Problem};
 use crate::options::OptionKind::Text;
 use crate::options::{OptionDoc, Options, bad_option};
-use crate::store::{ALL_TIME, MarketId};
+use crate::series::{ALL_TIME, parse_time};
+use crate::store::MarketId;
 
 pub const TARGET: OptionDoc =
     OptionDoc::new("target", Text, "`price` or `load`. Default: `price` if the market has it.");
@@ -117,34 +117,6 @@ pub fn time_span(options: &Options, timezone: Tz) -> Result<Range<i64>> {
         return Err(bad_option("from", "it is after `to`: swap them"));
     }
     Ok(span)
-}
-
-/// RFC 3339, or a day or time on the market's clock, in epoch seconds.
-pub fn parse_time(text: &str, timezone: Tz) -> Result<i64, String> {
-    // An unescaped `+` in a query string arrives as a space.
-    let with_plus = text.rsplit_once(' ').map(|(time, offset)| format!("{time}+{offset}"));
-    let spellings = [Some(text), with_plus.as_deref()].into_iter().flatten();
-    let exact = spellings.filter_map(|text| {
-        let short = || DateTime::parse_from_str(text, "%Y-%m-%dT%H:%M%#z");
-        DateTime::parse_from_rfc3339(text).or_else(|_| short()).ok()
-    });
-    let on_clock = || {
-        let formats =
-            ["%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M"];
-        let time =
-            formats.iter().find_map(|format| NaiveDateTime::parse_from_str(text, format).ok());
-        let time =
-            time.or(text.parse::<NaiveDate>().ok().map(|day| day.and_time(NaiveTime::MIN)))?;
-        // The hour that spring skips stands for the one after it.
-        let times =
-            [Some(time), time.checked_add_signed(TimeDelta::hours(1))].into_iter().flatten();
-        times.filter_map(|time| time.and_local_timezone(timezone).earliest()).next()
-    };
-    let seconds = exact.map(|time| time.timestamp()).next();
-    let seconds = seconds.or_else(|| on_clock().map(|time| time.timestamp()));
-    seconds.map(|seconds| seconds.clamp(ALL_TIME.start, ALL_TIME.end)).ok_or_else(|| {
-        format!("{} is no time: write it as 2025-01-31T23:00:00Z or 2025-02-01", quoted(text))
-    })
 }
 
 /// `limit`, from 1 to `most`.

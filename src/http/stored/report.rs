@@ -5,9 +5,9 @@ use axum::response::Html;
 
 use super::params::{Conflict, JobId};
 use crate::compute::Lane;
-use crate::http::query::Query;
 use crate::http::{AppState, Problem};
 use crate::web::report::{self, Sample};
+use crate::work::Query;
 
 const POINTS_AT_A_TIME: u32 = 20_000;
 

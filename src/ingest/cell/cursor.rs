@@ -98,6 +98,10 @@ impl<'a> Cursor<'a> {
 
     fn clock(&mut self, after_date: bool) -> Option<i32> {
         let (mut hour, _) = self.digits(2)?;
+        // In `2A:00` some mean the first pass and some the second, so the rows' order must tell.
+        if matches!(self.0.as_bytes(), [b'a' | b'A' | b'b' | b'B', b':', ..]) {
+            self.take(1);
+        }
         let part = |cursor: &mut Self| {
             let _ = cursor.eat(":") || cursor.eat("h") || after_date && cursor.eat(".");
             cursor.digits(2).filter(|(value, length)| *length == 2 && *value < 60)

@@ -30,12 +30,71 @@ pub struct Number<'a> {
 }
 
 pub fn is_missing(cell: &str) -> bool {
-    const MISSING: [&str; 19] = [
-        "", "-", "--", "---", "–", "—", ".", "nan", "null", "none", "na", "n/a", "n.a.", "n/e",
-        "#n/a", "#nv", "<na>", "\\n", "missing",
+    /// As tools write it, then English, German, French, Spanish, Italian, Dutch, Nordic and Polish.
+    const MISSING: [&str; 52] = [
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        ".",
+        "..",
+        "?",
+        "nan",
+        "nat",
+        "null",
+        "none",
+        "nil",
+        "<na>",
+        "\\n",
+        "undefined",
+        "unavailable",
+        "unknown",
+        "na",
+        "n/a",
+        "n.a.",
+        "n/e",
+        "#n/a",
+        "missing",
+        "no data",
+        "not available",
+        "#nv",
+        "nv",
+        "n.v.",
+        "n/v",
+        "k.a.",
+        "keine daten",
+        "nicht verfügbar",
+        "unbekannt",
+        "nd",
+        "n.d.",
+        "n/d",
+        "#n/d",
+        "indisponible",
+        "non disponible",
+        "inconnu",
+        "s/d",
+        "sin datos",
+        "no disponible",
+        "non disponibile",
+        "#n/b",
+        "n.b.",
+        "#i/t",
+        "saknas",
+        "brak",
+        "brak danych",
     ];
     !cell.ends_with(|c: char| c.is_ascii_digit())
         && MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// A binary number as text that reads back as it.
+pub fn as_cell(number: impl ToString) -> String {
+    let text = number.to_string();
+    // A further zero keeps 1.234 from passing for a thousand and more.
+    let unsure = matches!(Number::parse(&text), Some(Number { shows: Shows::Either(_), .. }));
+    if unsure { text + "0" } else { text }
 }
 
 pub fn is_number(cell: &str) -> bool {

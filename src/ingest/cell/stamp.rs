@@ -148,7 +148,7 @@ impl Stamp {
     }
 }
 
-/// A numbered slot of a day: `7`, `HE07`, `Hour 3B` or `H7Q2`.
+/// A numbered slot of a day: `7`, `HE07`, `Hour 3B`, `H7Q2`, or by its end `24-25`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Period {
     pub number: u32,
@@ -166,6 +166,10 @@ impl Period {
         let (mut number, _) = cursor.digits(4)?;
         if cursor.eat("Q") {
             number = number.checked_sub(1)? * 4 + cursor.digits(1)?.0;
+        }
+        if let Some(end) = cursor.0.trim_start().strip_prefix(['-', '–']) {
+            number = end.trim().parse().ok().filter(|end| *end == number + 1)?;
+            return Some(Self { number, repeated: None });
         }
         let _ = cursor.eat(".0") || cursor.eat(",0") || cursor.eat("h");
         let repeated = cursor.repeat_mark();

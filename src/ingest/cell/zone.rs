@@ -46,7 +46,7 @@ pub fn zone_in(header: &Header) -> Option<Tz> {
 
 /// `UTC`, or whole hours from it as in `GMT+2`.
 fn fixed_zone(header: &Header) -> Option<Tz> {
-    if !header.has("utc gmt") && !header.is("*utc *gmt") {
+    if !header.has("utc gmt") && !header.is("*utc *gmt utc* gmt*") {
         return None;
     }
     let text = header.text.to_lowercase().replace(' ', "").replace('−', "-");

@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::Source;
-use super::xml::Element;
+use super::element::Element;
+use super::origin::Source;
 use crate::error::{Error, Result, quoted};
 use crate::ingest::allowance::Allowance;
 use crate::ingest::cell::Stamp;
 use crate::ingest::grid::Grid;
+use crate::notice::{Code, Notice};
 use crate::series::{Resolution, rfc3339};
 
 /// When the coupled day-ahead auction went from hours to quarters: 1 October 2025.
@@ -60,12 +61,18 @@ pub fn open(documents: &[Element], allowance: &Allowance) -> Result<Source> {
     grid.push_row(["start", "end", "area", "series", "unit", "value"], 0, allowance)?;
     curves.iter().try_for_each(|curve| curve.write(&mut grid, allowance))?;
     let left_out = (curves.len() < all).then(|| {
-        "the document holds several auctions: only the main day-ahead one was read".to_owned()
+        Notice::info(
+            Code::LeftOut,
+            "the document holds several auctions: only the main day-ahead one was read",
+        )
     });
+    let is_other_price = |curve: &Curve| curve.about.secondary && &*curve.about.name == "price";
+    let doubt = "the ENTSO-E document holds only intraday prices, or those of a second auction";
     Ok(Source {
         headed: true,
         titles: vec!["ENTSO-E market document".into()],
-        warnings: left_out.into_iter().collect(),
+        doubt: curves.iter().any(is_other_price).then_some(doubt),
+        notices: left_out.into_iter().collect(),
         ..Source::new(grid, "xml")
     })
 }

@@ -21,7 +21,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     };
     if text.starts_with("%PDF") || text.contains('\0') {
         return Err(Error::BadData(
-            "the file is not text, a workbook or an archive: send CSV, JSON, XML, xlsx or xls, \
+            "the file is not text, a workbook or an archive: send CSV, JSON, XML, Parquet, xlsx or xls, \
              plain or in gzip or zip"
                 .into(),
         ));

@@ -1,14 +1,15 @@
 //! Excel workbooks, a grid for each sheet.
 
 use std::io::{Cursor, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, Reader, SheetType, Xls, Xlsx};
 
-use super::{Origin, Source, damaged, delimited};
+use super::delimited;
+use super::origin::{Origin, Source};
+use super::packed::{damaged, without_panic};
 use crate::error::Result;
 use crate::ingest::allowance::Allowance;
-use crate::ingest::cell::{Number, Shows};
+use crate::ingest::cell::as_cell;
 use crate::ingest::grid::{Grid, WIDEST};
 
 pub fn open_xlsx(bytes: &[u8], allowance: &Allowance) -> Result<Vec<Source>> {
@@ -51,11 +52,6 @@ pub fn open_xls(bytes: &[u8], allowance: &Allowance) -> Result<Vec<Source>> {
         }
         Ok(sources)
     })
-}
-
-/// calamine indexes into what it reads, and so panics on some damaged files.
-fn without_panic<T>(kind: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(damaged(kind, "malformed record")))
 }
 
 /// calamine fills the rectangle around an xls sheet's cells, so that is measured beforehand.
@@ -134,7 +130,7 @@ impl<'a> Filler<'a> {
             grid = delimited::split(&lines.join("\n"), self.allowance)?;
         }
         Ok(Source {
-            origin: Origin { file: String::new(), sheet: Some(name) },
+            origin: Origin { sheet: Some(name), ..Origin::default() },
             bundled: true,
             ..Source::new(grid, container)
         })
@@ -143,13 +139,7 @@ impl<'a> Filler<'a> {
 
 fn as_text(value: &Data) -> String {
     match value {
-        Data::Float(number) => {
-            let text = number.to_string();
-            // A further zero keeps 1.234 from passing for a thousand and more.
-            let unsure =
-                matches!(Number::parse(&text), Some(Number { shows: Shows::Either(_), .. }));
-            if unsure { text + "0" } else { text }
-        }
+        Data::Float(number) => as_cell(number),
         Data::DateTime(time) if (0.0..=1.0).contains(&time.as_f64()) => {
             let minutes = (time.as_f64() * 1440.0).round() as u32;
             format!("{:02}:{:02}", minutes / 60, minutes % 60)

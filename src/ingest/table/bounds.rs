@@ -1,9 +1,12 @@
 //! Where in a grid the titles end, the header stands, and the data begins and ends.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::error::{Error, Result};
-use crate::ingest::cell::{Number, Period, Stamp, is_missing, is_number, key_of, matches, unit_in};
+use crate::ingest::cell::{
+    Header, Number, Period, Stamp, is_missing, is_number, key_of, matches, unit_in,
+};
 use crate::ingest::grid::Grid;
 use crate::ingest::settings::listed;
 
@@ -11,6 +14,13 @@ use crate::ingest::settings::listed;
 const SEARCHED: usize = 300;
 const SUMMARIES: &str = "total* grandtotal subtotal sum summe somme gesamt* average* avg mean \
     median mittel* durchschnitt* min minimum max maximum count rows records anzahl stdev std";
+/// Words in the heading of a table that sums up the data, and the most rows that it may have.
+const SUMMARY_HEADINGS: &str =
+    "summary statistic* average* avg mean mittel* durchschnitt* zusammenfassung resumen résumé";
+const SUMMARY_ROWS: usize = 400;
+/// What a second header row says of columns' types.
+const TYPES: &str =
+    "string text number numeric integer int float double decimal date datetime time timestamp he";
 
 pub struct Bounds {
     /// Rows above the header.
@@ -118,6 +128,29 @@ fn header(grid: &Grid, first: usize, anchor: usize) -> (usize, Vec<String>) {
     if grid.delimiter.is_some() && grid.width(last) * 2 < grid.width(first) {
         return unnamed();
     }
+    if let Some(upper) = last.checked_sub(1).filter(|&upper| filled(upper) > 1) {
+        let names = |row| grid.row(row).map(str::to_owned).collect();
+        if filled(upper) == filled(last)
+            && grid.filled(last).all(|cell| matches(&key_of(cell), TYPES))
+        {
+            return (upper, names(upper));
+        }
+        let repeats = grid.filled(last).collect::<HashSet<_>>().len() < filled(last);
+        if repeats
+            && !is_units(grid, last)
+            && !grid.row(upper).any(is_number)
+            && grid.width(upper) + 2 * filled(upper) > grid.width(last)
+        {
+            // A heading stands over the columns up to the next one.
+            let headings = (0..grid.width(last)).scan("", |heading, column| {
+                *heading = Some(grid.cell(upper, column))
+                    .filter(|cell| !cell.is_empty())
+                    .unwrap_or(heading);
+                Some(format!("{heading} {}", grid.cell(last, column)))
+            });
+            return (upper, headings.collect());
+        }
+    }
     let above = last.checked_sub(1).filter(|&above| {
         let splits_names = filled(last) == 1 && grid.cell(above, anchor).is_empty();
         let completes = grid.cell(last, anchor).is_empty() && filled(above) > filled(last);
@@ -137,13 +170,46 @@ fn header(grid: &Grid, first: usize, anchor: usize) -> (usize, Vec<String>) {
 }
 
 impl Bounds {
+    /// The row at which a summary below the data begins, else the grid's end.
+    pub fn end(&self, grid: &Grid) -> usize {
+        let is_timed = |row: usize| {
+            let time = grid.cell(row, self.anchor);
+            is_written_date(time) || is_numeric_date(time)
+        };
+        let is_heading = |row: usize| !is_timed(row) && !grid.row(row).any(is_number);
+        let names_a_summary = |row: usize| {
+            let words = |cell| Header::new(cell).has(SUMMARY_HEADINGS);
+            is_heading(row)
+                && grid
+                    .filled(row)
+                    .any(|cell| words(cell) && !self.names.iter().any(|name| name == cell))
+        };
+        let searched = grid.len().saturating_sub(SUMMARY_ROWS).max(self.first + 1)..grid.len();
+        let last_timed = searched.clone().rfind(|&row| is_timed(row)).unwrap_or(self.first);
+        let begins = |&row: &usize| {
+            // Data goes on after the titles of a further file, under the same header.
+            let header_follows = || {
+                (row..grid.len())
+                    .any(|later| grid.row(later).eq(self.names.iter().map(String::as_str)))
+            };
+            row > last_timed && is_heading(row) || names_a_summary(row) && !header_follows()
+        };
+        let starts_with_text =
+            |&row: &usize| !grid.cell(row, 0).starts_with(|c: char| c.is_ascii_digit());
+        searched
+            .filter(starts_with_text)
+            .filter(|&row| !is_comment(grid, row))
+            .find(begins)
+            .unwrap_or(grid.len())
+    }
+
     /// The rows of data: not comments, totals, footers, or the header again in joined files.
-    pub fn body(&self, grid: &Grid) -> Result<Vec<u32>> {
+    pub fn body(&self, grid: &Grid, end: usize) -> Result<Vec<u32>> {
         let mut rows = Vec::with_capacity(grid.len() - self.first);
         let header: Vec<String> = self.names.iter().map(|name| key_of(name)).collect();
         let named = self.first > self.titles;
         let mut other_header = None;
-        for row in self.first..grid.len() {
+        for row in self.first..end {
             let time = grid.cell(row, self.anchor);
             let starts_like_time = time.starts_with(|c: char| c.is_ascii_digit());
             if !(starts_like_time && grid.width(row) > 1 || is_written_date(time)) {

@@ -2,7 +2,7 @@
 
 use super::Table;
 use crate::ingest::cell::{DateOrder, Header, Notation, Spelling, Stamp, is_missing, is_number};
-use crate::ingest::fields;
+use crate::ingest::names;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -51,7 +51,7 @@ pub fn classify(table: &Table) -> Vec<Kind> {
 }
 
 fn is_named_time(header: &Header) -> bool {
-    header.is(TIME_NAMES) && !fields::is_measure(header)
+    header.is(TIME_NAMES) && !names::is_measure(header)
 }
 
 fn by_content(sample: &[&str]) -> Kind {

@@ -1,7 +1,9 @@
 //! A grid understood as a header above rows of data.
 
 mod bounds;
+mod clock;
 mod kinds;
+mod reports;
 mod rows;
 mod transpose;
 mod unpivot;
@@ -10,16 +12,17 @@ mod values;
 use std::collections::HashSet;
 
 use super::allowance::Allowance;
-use super::cell::{Header, is_missing, key_of};
+use super::cell::{Header, is_missing, is_number, key_of};
 use super::formats::{self, Format};
 use super::grid::Grid;
 use super::settings::{Settings, listed};
 use super::source::{Origin, Source};
 use crate::error::{Error, Result, quoted, unknown_name};
+use crate::notice::{Code, Notice};
 use crate::options::bad_option;
 
 pub use kinds::Kind;
-pub use rows::{Group, is_identifier, select};
+pub use rows::{Group, by_area, is_area, is_identifier, select};
 pub use values::{read_numbers, stated_unit};
 
 #[derive(Debug)]
@@ -30,6 +33,7 @@ pub struct Table {
     /// The rows of `grid` that hold data.
     pub rows: Vec<u32>,
     pub titles: Vec<String>,
+    pub clock: clock::StatedClock,
     pub format: &'static Format,
     pub origin: Origin,
     container: &'static str,
@@ -40,7 +44,7 @@ pub fn find_all(
     mut sources: Vec<Source>,
     settings: &Settings,
     allowance: &Allowance,
-    warnings: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Vec<Table>> {
     if let Some(wanted) = &settings.sheet {
         let sheets: Vec<&str> =
@@ -53,15 +57,15 @@ pub fn find_all(
     }
     let (mut tables, mut first_refusal) = (Vec::new(), None);
     for mut source in sources {
-        warnings.append(&mut source.warnings);
+        notices.append(&mut source.notices);
         let (origin, bundled) = (source.origin.clone(), source.bundled);
         let holds_data = source.grid.len() > 20;
-        match Table::find(source, allowance).map_err(|error| origin.locate(error))? {
+        match Table::find(source, allowance, notices).map_err(|error| origin.locate(error))? {
             Ok(table) => tables.push(table),
             Err(refusal) if bundled => {
                 first_refusal.get_or_insert(origin.locate(refusal));
-                warnings
-                    .extend(holds_data.then(|| format!("{origin} has no times, and was left out")));
+                let message = format!("{origin} has no times, and was left out");
+                notices.extend(holds_data.then(|| Notice::warning(Code::LeftOut, message)));
             }
             Err(refusal) => return Err(origin.locate(refusal)),
         }
@@ -73,7 +77,10 @@ pub fn find_all(
     for table in
         tables.extract_if(.., |table| books.contains(&table.origin.file) && !of_operator(table))
     {
-        warnings.push(format!("{} was left out: `sheet` reads it", table.origin));
+        notices.push(Notice::info(
+            Code::LeftOut,
+            format!("{} was left out: `sheet` reads it", table.origin),
+        ));
     }
     if tables.is_empty() { Err(first_refusal.unwrap_or_else(no_data)) } else { Ok(tables) }
 }
@@ -87,12 +94,20 @@ fn no_data() -> Error {
 
 impl Table {
     /// The inner error says that the grid is no time series at all.
-    fn find(source: Source, allowance: &Allowance) -> Result<Result<Self>> {
-        let Source { grid, mut titles, origin, container, headed, .. } = source;
+    fn find(
+        source: Source,
+        allowance: &Allowance,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Result<Self>> {
+        let Source { mut grid, mut titles, facts, origin, container, headed, .. } = source;
         if grid.len() == 0 {
             return Ok(Err(no_data()));
         }
-        let grid = transpose::series_to_columns(&grid, allowance)?.unwrap_or(grid);
+        for reshape in
+            [reports::without_row_types, transpose::series_to_columns, reports::dated_by_title]
+        {
+            grid = reshape(&grid, allowance)?.unwrap_or(grid);
+        }
         let found = if headed { bounds::of_records(&grid) } else { bounds::find(&grid) };
         let Some(bounds) = found else {
             return Ok(Err(Error::BadData(format!(
@@ -107,9 +122,24 @@ impl Table {
         if !format.header.is_empty() {
             headers = format.header.iter().map(|name| Header::new(name)).collect();
         }
-        let rows = if headed { (1..grid.len() as u32).collect() } else { bounds.body(&grid)? };
-        let mut table =
-            Self { grid, headers, kinds: Vec::new(), rows, titles, format, origin, container };
+        let end = if headed { grid.len() } else { bounds.end(&grid) };
+        if end < grid.len() && (end..grid.len()).any(|row| grid.row(row).any(is_number)) {
+            let message = format!("the summary from row {} on was left out", grid.line(end));
+            notices.push(Notice::info(Code::LeftOut, message));
+        }
+        let rows = if headed { (1..end as u32).collect() } else { bounds.body(&grid, end)? };
+        let clock = clock::StatedClock::find(facts, &grid, bounds.titles);
+        let mut table = Self {
+            grid,
+            headers,
+            kinds: Vec::new(),
+            rows,
+            titles,
+            clock,
+            format,
+            origin,
+            container,
+        };
         table.kinds = kinds::classify(&table);
         unpivot::days_to_slots(&mut table, allowance)?;
         Ok(Ok(table))

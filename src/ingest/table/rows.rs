@@ -4,13 +4,16 @@ use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 
 use super::{Kind, Table};
-use crate::error::{Result, quoted};
+use crate::error::{Error, Result, quoted};
 use crate::ingest::cell::{Header, key_of, matches};
-use crate::ingest::fields;
-use crate::ingest::settings::{ask, listed};
+use crate::ingest::names::is_plain_measure;
+use crate::ingest::settings::{Settings, ask, listed};
+use crate::notice::{Code, Notice};
 
 const AREAS: &str = "*area* *zone* zona *region* *node* settlementpoint* *location* hub busname \
     country* market name bzn mapcode";
+/// Columns that may say whether a row is what happened.
+const STATES: &str = "type periodtype kind status source";
 const VARIABLES: &str = "series* variable* metric* measure* parameter* indicator* productiontype";
 /// More columns of text than any table needs to say what a row is about.
 const MOST_LABELS: usize = 24;
@@ -27,6 +30,7 @@ pub struct Selection {
     pub area: Option<String>,
     /// Whether the `area` option named something in the rows.
     pub matched: bool,
+    pub notice: Option<Notice>,
 }
 
 /// Whether a column of numbers labels rows, as `pnode_id` does.
@@ -34,14 +38,81 @@ pub fn is_identifier(header: &Header) -> bool {
     header.has("id ptid") || header.is("node zone area pnodeid nodeid locationid intervention")
 }
 
-/// `time` lists the columns that say when, and `wanted` is the `area` option.
-pub fn select(table: &Table, time: &[usize], wanted: Option<&str>) -> Result<Selection> {
+/// The columns that say what a row is about. `time` lists those that say when.
+fn labels(table: &Table, time: &[usize]) -> Vec<usize> {
     let identifiers =
         table.columns(Kind::Number).filter(|&column| is_identifier(&table.headers[column]));
     let labels =
         table.columns(Kind::Text).chain(identifiers).filter(|column| !time.contains(column));
-    let labels: Vec<usize> = labels.take(MOST_LABELS).collect();
-    let mut rows = table.rows.clone();
+    labels.take(MOST_LABELS).collect()
+}
+
+/// The one of `labels` that names each row's series, if any, and the rest.
+fn variable_and_others(table: &Table, labels: &[usize]) -> (Option<usize>, Vec<usize>) {
+    let is_variable = |column: usize| {
+        let names_measures = |cell: &str| is_plain_measure(&Header::new(cell));
+        table.headers[column].is(VARIABLES) || table.sample(column).any(names_measures)
+    };
+    let variable = labels.iter().copied().find(|&column| is_variable(column));
+    (variable, labels.iter().copied().filter(|&column| Some(column) != variable).collect())
+}
+
+/// The rows of each area or id that the table names; none if it names none.
+pub fn by_area(table: &Table, time: &[usize]) -> Vec<(String, Vec<u32>)> {
+    let (variable, others) = variable_and_others(table, &labels(table, time));
+    let same_slot: Vec<usize> = time.iter().copied().chain(variable).collect();
+    let is_named =
+        |column: &usize| table.headers[*column].is(AREAS) || is_identifier(&table.headers[*column]);
+    let column = telling_column(table, &table.rows, &same_slot, &others).or(others
+        .iter()
+        .copied()
+        .chain(variable)
+        .find(is_named));
+    let groups = column.into_iter().flat_map(|column| grouped(table, &table.rows, column));
+    groups.filter_map(|Group { name, rows }| Some((name?, rows))).collect()
+}
+
+/// Drops the rows that the operator's format says are no outturn. It is an error if all are.
+fn leave_out_never(table: &Table, labels: &[usize], rows: &mut Vec<u32>) -> Result<Option<Notice>> {
+    let Some((name, values, what)) = table.format.never else { return Ok(None) };
+    let Some(&column) = labels.iter().find(|&&column| table.headers[column].is(name)) else {
+        return Ok(None);
+    };
+    let all = rows.len();
+    if !keep_if_any(rows, |row| !matches(&key_of(table.cell(row, column)), values)) {
+        return Err(Error::BadData(format!(
+            "all the rows are {what}: send others, or set `name` to read these as they are"
+        )));
+    }
+    let message = format!("{} rows were left out, as they are {what}", all - rows.len());
+    Ok((rows.len() < all).then(|| Notice::info(Code::LeftOut, message)))
+}
+
+/// Drops the rows that continue a series with its forecast.
+fn leave_out_forecasts(table: &Table, labels: &[usize], rows: &mut Vec<u32>) -> Option<Notice> {
+    let all = rows.len();
+    for &column in labels.iter().filter(|&&column| table.headers[column].is(STATES)) {
+        let is_forecast =
+            |cell: &str| cell.get(..8).is_some_and(|start| start.eq_ignore_ascii_case("forecast"));
+        keep_if_any(rows, |row| !is_forecast(table.cell(row, column)));
+    }
+    let message =
+        format!("{} rows were left out, as they are marked as forecasts", all - rows.len());
+    (rows.len() < all).then(|| Notice::info(Code::LeftOut, message))
+}
+
+/// Chooses among `rows` as the option `area` says. `time` lists the columns that say when.
+pub fn select(
+    table: &Table,
+    rows: &[u32],
+    time: &[usize],
+    settings: &Settings,
+) -> Result<Selection> {
+    let (labels, mut rows, wanted) = (labels(table, time), rows.to_vec(), settings.area.as_deref());
+    let notice = match leave_out_never(table, &labels, &mut rows) {
+        Err(_) if settings.name.is_some() => None,
+        notice => notice?,
+    };
     for (name, values) in table.format.skip {
         if let Some(&column) = labels.iter().find(|&&column| table.headers[column].is(name)) {
             keep_if_any(&mut rows, |row| !matches(&key_of(table.cell(row, column)), values));
@@ -59,13 +130,7 @@ pub fn select(table: &Table, time: &[usize], wanted: Option<&str>) -> Result<Sel
     };
     let matched =
         wanted.is_some_and(|wanted| narrow(wanted) || wanted.split(',').take(8).all(&mut narrow));
-    let is_variable = |column: usize| {
-        let names_measures = |cell: &str| fields::is_plain_measure(&Header::new(cell));
-        table.headers[column].is(VARIABLES) || table.sample(column).any(names_measures)
-    };
-    let variable = labels.iter().copied().find(|&column| is_variable(column));
-    let others: Vec<usize> =
-        labels.iter().copied().filter(|&column| Some(column) != variable).collect();
+    let (variable, others) = variable_and_others(table, &labels);
     let same_slot: Vec<usize> = time.iter().copied().chain(variable).collect();
     if let Some(column) = telling_column(table, &rows, &same_slot, &others) {
         let areas = distinct(table, &rows, column);
@@ -83,13 +148,14 @@ pub fn select(table: &Table, time: &[usize], wanted: Option<&str>) -> Result<Sel
         );
         return Err(ask(detail, "area", candidates));
     }
+    let notice = notice.or_else(|| leave_out_forecasts(table, &others, &mut rows));
     let area = others.iter().find(|&&column| table.headers[column].is(AREAS));
     let area = area.zip(rows.first()).map(|(&column, &row)| table.cell(row, column).to_owned());
     let groups = match variable {
         Some(column) => grouped(table, &rows, column),
         None => vec![Group { name: None, rows }],
     };
-    Ok(Selection { groups, area: area.filter(|area| !area.is_empty()), matched })
+    Ok(Selection { groups, area: area.filter(|area| !area.is_empty()), matched, notice })
 }
 
 fn keep_if_any(rows: &mut Vec<u32>, keep: impl Fn(u32) -> bool) -> bool {
@@ -101,7 +167,7 @@ fn keep_if_any(rows: &mut Vec<u32>, keep: impl Fn(u32) -> bool) -> bool {
 }
 
 /// ENTSO-E writes `BZN|FI` for `FI`.
-fn is_area(cell: &str, wanted: &str) -> bool {
+pub fn is_area(cell: &str, wanted: &str) -> bool {
     let short = cell.rsplit('|').next().unwrap_or(cell);
     [cell, short].iter().any(|name| name.eq_ignore_ascii_case(wanted.trim()))
 }

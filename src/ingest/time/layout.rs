@@ -8,13 +8,12 @@ use crate::error::{Error, Result};
 use crate::ingest::cell::{
     DateOrder, Header, Notation, Number, Period, Stamp, offset_named, zone_in,
 };
-use crate::ingest::fields::is_measure;
-use crate::ingest::roles;
+use crate::ingest::names::{is_measure, picked};
 use crate::ingest::settings::{Settings, listed};
 use crate::ingest::table::{Kind, Table};
 
 const HOURS: &str = "h he hr hour hours hour124 hour023 hourend* hourbegin* hourstart* hourof* hourcet* hourutc \
-    deliveryhour oprhr ora orahour hora heure stunde uur godzina time uhrzeit zeit";
+    deliveryhour pricinghour oprhr ora orahour hora heure stunde uur godzina time uhrzeit zeit";
 const PERIODS: &str = "period periodo periode *settlementperiod tradingperiod deliveryperiod periodid \
     sp slot interval deliveryinterval tradinginterval quarter quarterhour qh mtu isp ptu";
 /// Times that say when a row was made, not what it is about.
@@ -39,8 +38,16 @@ pub struct Layout {
     pub zone: Option<usize>,
     /// The same for `end`.
     pub end_zone: Option<usize>,
+    /// When each row became known.
+    pub issued: Option<(usize, Notation)>,
+    /// A column of dates alone beside whole times: the day that each row is counted to.
+    pub trading_day: Option<usize>,
     /// Whether `columns` named the time column.
     pub was_asked_for: bool,
+}
+
+pub fn names_a_start(header: &Header) -> bool {
+    header.is("*start* *begin* *from *von *anfang")
 }
 
 pub fn names_an_end(header: &Header) -> bool {
@@ -57,12 +64,15 @@ impl Layout {
             _ => None,
         };
         let asked = settings.columns.iter().find(|(name, _)| name == "time");
-        let asked = asked.and_then(|(_, text)| {
-            roles::picked(text, table.headers.iter().enumerate()).first().copied()
-        });
-        let dates: Vec<usize> =
-            columns.clone().filter(|&column| notation_of(column).is_some()).take(16).collect();
+        let asked = asked
+            .and_then(|(_, text)| picked(text, table.headers.iter().enumerate()).first().copied());
+        let issued = named("issuedat availableat").filter(|&column| Some(column) != asked);
+        let is_date = |&column: &usize| notation_of(column).is_some() && Some(column) != issued;
+        let dates: Vec<usize> = columns.clone().filter(is_date).take(16).collect();
         let best = dates.iter().copied().rev().max_by_key(|&column| merit(table, column));
+        let best = best.map(|best| {
+            dates.iter().copied().find(|&end| tells_more(table, end, best)).unwrap_or(best)
+        });
         let parts = || {
             let month = named("month monat mes mese mois")?;
             Some((
@@ -78,19 +88,13 @@ impl Layout {
             .or_else(|| Some((named("time timestamp datetime date start")?, None)))
             .or_else(|| rises_like_time(table, 0).then_some((0, None)))
             .ok_or_else(|| no_time(table))?;
-        let notation = notation_of(date).or_else(|| {
-            let first = table.sample(date).next()?;
-            [Notation::Text, Notation::Epoch, Notation::Serial]
-                .into_iter()
-                .find(|&n| Stamp::read(first, n, DateOrder::Dmy).is_some())
-        });
         let zones_named = |names: &str| {
             let is_zone = |cell: &str| offset_in(cell).is_some() || cell.parse::<Tz>().is_ok();
             named(names).filter(|&column| table.sample(column).all(is_zone))
         };
         let mut layout = Self {
             date,
-            notation: notation.unwrap_or(Notation::Text),
+            notation: notation_of(date).unwrap_or_else(|| notation_in(table, date)),
             month_and_day,
             time_of_day: None,
             minute: None,
@@ -99,10 +103,19 @@ impl Layout {
             repeat_flag: named(table.format.repeat_flag),
             zone: zones_named("timezone tz utcoffset offset zeitzone zeitzonevon timezonefrom"),
             end_zone: zones_named("zeitzonebis timezoneto"),
+            issued: issued.map(|column| {
+                (column, notation_of(column).unwrap_or_else(|| notation_in(table, column)))
+            }),
+            trading_day: None,
             was_asked_for: asked.is_some(),
         };
         if !has_times_of_day(table, date) {
             layout.find_time_of_day(table);
+        } else {
+            let is_day = |&column: &usize| {
+                !has_times_of_day(table, column) && !table.headers[column].is(BOOKKEEPING)
+            };
+            layout.trading_day = dates.iter().copied().find(is_day);
         }
         let start = layout.time_of_day.unwrap_or(date);
         let is_end = |&column: &usize| {
@@ -157,6 +170,7 @@ impl Layout {
             self.repeat_flag,
             self.zone,
             self.end_zone,
+            self.issued.map(|(column, _)| column),
         ];
         let month_and_day = self.month_and_day.into_iter().flatten();
         [self.date].into_iter().chain(month_and_day).chain(optional.into_iter().flatten()).collect()
@@ -197,6 +211,7 @@ impl Layout {
         (in_column.and_then(|name| name.parse().ok()))
             .or_else(|| headers.into_iter().find_map(|column| zone_in(&table.headers[column])))
             .or_else(|| zone_in(&Header::new(suffix?.1)))
+            .or(table.clock.zone)
     }
 }
 
@@ -215,6 +230,33 @@ fn stamps(table: &Table, column: usize) -> impl Iterator<Item = Stamp> {
         Kind::Date(notation) => Stamp::read(cell, notation, DateOrder::Dmy),
         _ => None,
     })
+}
+
+/// Of a column that is not known to hold times, by its first cell.
+fn notation_in(table: &Table, column: usize) -> Notation {
+    let first = table.sample(column).next().unwrap_or_default();
+    let reads = |notation: &Notation| Stamp::read(first, *notation, DateOrder::Dmy).is_some();
+    [Notation::Text, Notation::Epoch, Notation::Serial]
+        .into_iter()
+        .find(reads)
+        .unwrap_or(Notation::Text)
+}
+
+/// Whether the column `end` is named as one and is a surer guide than `other`, which does not say
+/// that it is a start: it has the same times, or is alone in being in UTC.
+fn tells_more(table: &Table, end: usize, other: usize) -> bool {
+    let [own, others] = [end, other].map(|column| &table.headers[column]);
+    names_an_end(own)
+        && !names_an_end(others)
+        && !names_a_start(others)
+        && has_times_of_day(table, end)
+        && (table.sample(end).eq(table.sample(other))
+            || is_absolute(table, end) && !is_absolute(table, other))
+}
+
+fn is_absolute(table: &Table, column: usize) -> bool {
+    zone_in(&table.headers[column]) == Some(Tz::UTC)
+        || stamps(table, column).all(|stamp| stamp.offset.is_some())
 }
 
 /// Whether numbers under an unknown name are large and rise from row to row.
@@ -253,15 +295,13 @@ fn has_times_of_day(table: &Table, column: usize) -> bool {
 fn merit(table: &Table, column: usize) -> impl Ord {
     let header = &table.headers[column];
     let varies = table.sample(column).collect::<HashSet<_>>().len() > 1;
-    let is_absolute = zone_in(header) == Some(Tz::UTC)
-        || stamps(table, column).all(|stamp| stamp.offset.is_some());
     let has_clock = stamps(table, column).any(|stamp| stamp.clock.is_some());
     (
         !header.is(BOOKKEEPING),
         varies && has_times_of_day(table, column),
         has_clock,
         !names_an_end(header),
-        is_absolute,
+        is_absolute(table, column),
     )
 }
 

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use chrono::{MappedLocalTime, Offset, TimeZone};
+use chrono::MappedLocalTime;
 use chrono_tz::Tz;
 
 use super::{Moment, Rows, Slot};
 use crate::error::Result;
 use crate::ingest::settings::Label;
-use crate::series::instant;
+use crate::notice::{Code, Notice};
+use crate::series::Clock;
 
 /// The rows' slots in time order, each still at the end that the file labels.
 pub fn localize(
@@ -17,7 +18,7 @@ pub fn localize(
     moments: &[Option<Moment>],
     zone: Tz,
     label: Label,
-    warnings: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Vec<Slot>> {
     let mut reading = Reading::new(rows, moments, zone, i64::from(label == Label::End));
     // An end at the very change of the clocks is written on the old clock by some and on the
@@ -28,9 +29,10 @@ pub fn localize(
             reading = other;
         }
     }
-    warnings.extend(reading.given_once.map(|index| {
+    notices.extend(reading.given_once.map(|index| {
         let place = rows.place(index, column);
-        format!("{place} is in the hour that {zone} repeats, but is given only once: it was taken as the first pass")
+        let message = format!("{place} is in the hour that {zone} repeats, but is given only once: it was taken as the first pass");
+        Notice::warning(Code::CheckTimes, message)
     }));
     match reading.skipped.first() {
         Some(&index) => {
@@ -68,17 +70,25 @@ impl Reading {
     fn new(rows: Rows, moments: &[Option<Moment>], zone: Tz, earlier: i64) -> Self {
         let (mut slots, mut skipped, mut twofold) =
             (Vec::with_capacity(moments.len()), Vec::new(), Vec::new());
+        let clock = Clock::of(zone);
         for (index, moment) in moments.iter().enumerate() {
             let Some(Moment { wall, offset, repeated, resolution }) = *moment else { continue };
-            let offsets = offset.map_or_else(
-                || {
-                    let local = instant(wall - earlier).naive_utc();
-                    zone.offset_from_local_datetime(&local)
-                        .map(|offset| offset.fix().local_minus_utc())
+            let follows_a_skip = || {
+                let neighbours =
+                    [index.wrapping_sub(1), index + 1].map(|at| moments.get(at).copied().flatten());
+                !neighbours.iter().flatten().any(|other| other.wall == wall - 3600)
+            };
+            let offsets = match offset {
+                Some(offset) => MappedLocalTime::Single(offset.into()),
+                None => match clock.offsets_showing(wall - earlier) {
+                    // Hours ending 01 and 03: that end alone is written on the new clock.
+                    MappedLocalTime::None if earlier > 0 && follows_a_skip() => {
+                        clock.offsets_showing(wall)
+                    }
+                    offsets => offsets,
                 },
-                MappedLocalTime::Single,
-            );
-            let time = match offsets.map(|offset| wall - i64::from(offset)) {
+            };
+            let time = match offsets.map(|offset| wall - offset) {
                 MappedLocalTime::Single(time) => time,
                 MappedLocalTime::Ambiguous(_, second) if repeated == Some(true) => second,
                 MappedLocalTime::Ambiguous(first, second_pass) => {
@@ -98,9 +108,15 @@ impl Reading {
             slots.push(Slot { time, index: index as u32, resolution });
         }
         let mut given_once = None;
-        for night in
-            twofold.chunk_by_mut(|a, b| a.slot + 1 == b.slot && (a.wall - b.wall).abs() < 7200)
-        {
+        // Each version of the night has both passes.
+        let issue = |row: &Twofold| rows.issued.get(row.index);
+        twofold.sort_by_key(issue);
+        let is_same_night = |a: &Twofold, b: &Twofold| {
+            let is_next =
+                if rows.issued.is_empty() { a.slot + 1 == b.slot } else { issue(a) == issue(b) };
+            is_next && (a.wall - b.wall).abs() < 7200
+        };
+        for night in twofold.chunk_by_mut(is_same_night) {
             if runs_backwards(night, moments) {
                 night.reverse();
             }

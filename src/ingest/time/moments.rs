@@ -1,9 +1,9 @@
 //! Each row's time on the file's own clock, and which end of its slot that is.
 
-use super::layout::{names_an_end, offset_in};
+use super::layout::{names_a_start, names_an_end, offset_in};
 use super::{Layout, Moment, Rows, dates, periods};
 use crate::error::{Error, Result};
-use crate::ingest::cell::{DateOrder, Notation, Number, Spelling, Stamp, is_missing};
+use crate::ingest::cell::{DateOrder, Notation, Number, Period, Spelling, Stamp, is_missing};
 use crate::ingest::settings::{Label, Settings};
 use crate::ingest::table::Kind;
 use crate::series::Resolution;
@@ -17,6 +17,8 @@ pub struct Moments {
     pub label: Option<Label>,
     /// The order of day and month, if the dates proved it.
     pub date_order: Option<DateOrder>,
+    /// The order that they were read in.
+    pub order: DateOrder,
 }
 
 /// What the rows show as they are read.
@@ -57,6 +59,7 @@ pub fn read(rows: Rows, layout: &Layout, settings: &Settings) -> Result<Moments>
     }
     let hint = stated_label(rows, layout, settings);
     let label = if let (Some(column), None) = (layout.time_of_day, clock) {
+        let hint = if rows.table.kinds[column] == Kind::Clock { Some(Label::End) } else { hint };
         Some(periods::apply(rows, layout, column, &mut moments, hint, settings)?)
     } else if let Some((index, length)) = seen.length {
         if moments.iter().flatten().all(|moment| moment.resolution.is_none()) {
@@ -74,7 +77,7 @@ pub fn read(rows: Rows, layout: &Layout, settings: &Settings) -> Result<Moments>
         let shows_ends = seen.hour_24 && !seen.midnight || move_closing_midnights(&mut moments);
         hint.or(shows_ends.then_some(Label::End))
     };
-    Ok(Moments { moments, label, date_order: proved.then_some(order) })
+    Ok(Moments { moments, label, date_order: proved.then_some(order), order })
 }
 
 fn moment(
@@ -104,7 +107,7 @@ fn moment(
         repeated: stamp.repeated.or(flag),
         // An end may be written as the slot's last minute or second.
         resolution: length.and_then(|length| {
-            [0, 1, 60].iter().find_map(|short| Resolution::from_seconds(length + short))
+            [0, 1, -1, 60].iter().find_map(|short| Resolution::from_seconds(length + short))
         }),
     }
 }
@@ -136,7 +139,14 @@ fn clock_reader(rows: Rows, column: usize) -> Option<fn(&str) -> Option<Stamp>> 
     }
     let mut numbers =
         rows.table.sample(column).filter_map(Number::parse).map(|number| number.value);
-    if rows.table.kinds[column] == Kind::Clock {
+    let runs_past_the_day = |index| {
+        let cell = rows.cell(index, column);
+        cell.starts_with("24") && cell.ends_with("25") && Period::parse(cell).is_some()
+    };
+    if rows.table.kinds[column] == Kind::Clock && (0..rows.rows.len()).any(runs_past_the_day) {
+        // Ranges up to `24-25` count elapsed hours.
+        None
+    } else if rows.table.kinds[column] == Kind::Clock {
         Some(|cell| {
             Stamp::read(cell, Notation::Text, DateOrder::Dmy).filter(|stamp| stamp.day.is_none())
         })
@@ -158,7 +168,7 @@ fn clock_reader(rows: Rows, column: usize) -> Option<fn(&str) -> Option<Stamp>> 
 
 fn stated_label(rows: Rows, layout: &Layout, settings: &Settings) -> Option<Label> {
     let header = &rows.table.headers[layout.time_of_day.unwrap_or(layout.date)];
-    let starts = header.is("*start* *begin* *from *von *anfang").then_some(Label::Start);
+    let starts = names_a_start(header).then_some(Label::Start);
     settings
         .label
         .or(names_an_end(header).then_some(Label::End))

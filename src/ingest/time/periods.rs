@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use chrono::{Offset, TimeZone};
 use chrono_tz::Tz;
 
 use super::{Layout, Moment, Rows};
 use crate::error::Result;
 use crate::ingest::cell::Period;
 use crate::ingest::settings::{Label, Settings, ask};
-use crate::series::{Resolution, instant};
+use crate::series::{Clock, Resolution};
 
 const DAY: i64 = 86_400;
 
@@ -55,7 +54,11 @@ pub fn apply(
         None => (counts_hours && highest <= 25).then_some(Resolution::Hour),
     };
     let zone = layout.clock_zone(rows.table, settings).unwrap_or(Tz::UTC);
-    Numbered { rows, column, numbers, zone }.place(moments, known, settings.resolution)?;
+    Numbered { rows, column, numbers, zone, clock: Clock::of(zone) }.place(
+        moments,
+        known,
+        settings.resolution,
+    )?;
     Ok(Label::End)
 }
 
@@ -90,6 +93,7 @@ struct Numbered<'a> {
     column: usize,
     numbers: Vec<i64>,
     zone: Tz,
+    clock: Clock,
 }
 
 impl Numbered<'_> {
@@ -125,6 +129,27 @@ impl Numbered<'_> {
         Ok(())
     }
 
+    /// The row of a long day's extra hour and the number that it follows, if it stands beside an
+    /// unmarked one: as `2A` or `02X` after `2`, or as `25` in the night.
+    fn inserted_hour(&self, moments: &[Option<Moment>], day: &[usize]) -> Option<(usize, i64)> {
+        let is_marked =
+            |index: usize| moments[index].is_some_and(|moment| moment.repeated.is_some());
+        let mut marked = day.iter().copied().filter(|&index| is_marked(index));
+        match (marked.next(), marked.next()) {
+            (Some(extra), None) => {
+                let number = self.numbers[extra];
+                day.iter()
+                    .any(|&other| other != extra && self.numbers[other] == number)
+                    .then_some((extra, number))
+            }
+            (None, _) => day.windows(3).find_map(|rows| {
+                let [before, own, after] = [0, 1, 2].map(|row| self.numbers[rows[row]]);
+                (own == 25 && before <= 4 && after == before + 1).then_some((rows[1], before))
+            }),
+            _ => None,
+        }
+    }
+
     fn place_day(
         &self,
         moments: &mut [Option<Moment>],
@@ -132,14 +157,26 @@ impl Numbered<'_> {
         day: &[usize],
         resolution: Resolution,
     ) -> Result<()> {
-        let end_of = |index: usize| self.numbers[index] * resolution.seconds();
-        let (offset, length) = day_on_clock(midnight, self.zone);
+        let (offset, length) = day_on_clock(midnight, &self.clock);
+        let inserted = (length > DAY && resolution == Resolution::Hour)
+            .then(|| self.inserted_hour(moments, day))
+            .flatten();
+        let end_of = |index: usize| {
+            let number = match (self.numbers[index], inserted) {
+                (_, Some((extra, after))) if extra == index => after + 1,
+                (number, Some((_, after))) if number > after => number + 1,
+                (number, _) => number,
+            };
+            number * resolution.seconds()
+        };
         // On a day when clocks change, some operators count on to 23 or 25. Others follow the
         // clock: they skip a number in spring and repeat one in autumn.
         let valued = day.iter().copied().filter(|&index| self.rows.has_values(index));
         let last = valued.map(end_of).max().unwrap_or(0);
         let looks_elapsed = if length < DAY { last <= length } else { last > DAY };
-        let is_elapsed = self.rows.table.format.counts_elapsed.unwrap_or(looks_elapsed);
+        let is_elapsed = inserted.is_some()
+            || last > DAY
+            || self.rows.table.format.counts_elapsed.unwrap_or(looks_elapsed);
         for &index in day {
             let is_in_day = end_of(index) <= if is_elapsed { length } else { DAY };
             if !is_in_day && self.rows.has_values(index) {
@@ -181,10 +218,10 @@ fn whole_day(last: i64) -> Option<Resolution> {
 }
 
 /// The offset at a midnight on the wall, and the length of the day that begins there.
-fn day_on_clock(midnight: i64, zone: Tz) -> (i32, i64) {
+fn day_on_clock(midnight: i64, clock: &Clock) -> (i32, i64) {
     let offset = |wall: i64| {
-        let at = |wall| zone.offset_from_local_datetime(&instant(wall).naive_utc()).earliest();
-        at(wall).or_else(|| at(wall - 3600)).map_or(0, |offset| offset.fix().local_minus_utc())
+        let at = |wall| clock.offsets_showing(wall).earliest();
+        at(wall).or_else(|| at(wall - 3600)).unwrap_or(0)
     };
-    (offset(midnight), DAY + i64::from(offset(midnight) - offset(midnight + DAY)))
+    (offset(midnight) as i32, DAY + offset(midnight) - offset(midnight + DAY))
 }

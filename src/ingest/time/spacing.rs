@@ -1,12 +1,11 @@
 //! How long slots are, from what the file says or from how far apart they lie.
 
-use chrono::{Offset, TimeZone};
 use chrono_tz::Tz;
 
 use super::{Rows, Slot};
 use crate::error::{Error, Result};
 use crate::ingest::settings::{Label, ask};
-use crate::series::{Resolution, instant};
+use crate::series::{Clock, Resolution};
 
 pub const SLOTS_TAKEN: &str =
     "the resolution must be 5, 15, 30 or 60 minutes, so resample the data to one of those";
@@ -30,14 +29,12 @@ pub fn measure(
         slots.iter_mut().for_each(|slot| slot.resolution = Some(finest));
         in_direction(slots, label, coarsen);
     }
+    let clock = Clock::of(zone);
     let is_off_grid = |slot: &&Slot| {
         let step = slot.resolution.map_or(1, Resolution::seconds);
-        let offset = || {
-            zone.offset_from_utc_datetime(&instant(slot.time).naive_utc()).fix().local_minus_utc()
-        };
         // Hours start at half past in UTC for some markets, but every zone keeps to quarters.
         slot.time % step.min(900) != 0
-            || is_assumed && (slot.time + i64::from(offset())) % step != 0
+            || is_assumed && (slot.time + clock.offset(slot.time)) % step != 0
     };
     match slots.iter().find(is_off_grid) {
         Some(slot) => Err(off_grid(rows, column, slot)),

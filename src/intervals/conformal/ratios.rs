@@ -1,7 +1,7 @@
 //! Quantiles of earlier errors over their scales.
 
-use super::Issued;
-use crate::intervals::Distribution;
+use crate::intervals::archive::Issued;
+use crate::intervals::distribution::Distribution;
 use crate::series::View;
 
 pub type Quantiles = [f64; Distribution::KNOTS.len()];
@@ -12,10 +12,28 @@ const OVERALL_PRIOR_DAYS: f64 = 10.0;
 const HOURLY_PRIOR_DAYS: f64 = 15.0;
 /// How much an hour counts towards the quantiles of the next one.
 const NEIGHBOUR_WEIGHT: f32 = 0.42;
+/// The age at which an error counts half, on the first lead day and for each further one.
+const HALF_LIFE_DAYS: f32 = 80.0;
+const HALF_LIFE_DAYS_A_LEAD_DAY: f32 = 20.0;
+/// Quantiles widen by this over the square of their days of errors, up to the most.
+const FEW_DAYS_WIDENING: f64 = 12.0;
+const MOST_WIDENING: f64 = 0.5;
+/// The outermost ones also widen by this for each lead day.
+const OVERLAP_WIDENING: f64 = 0.012;
+/// In its first two hours a forecast of fine slots is nearly the last value, and errs in a way of
+/// its own. So each of those half hours is a stage, and all later leads are one more.
+const STAGES: usize = 5;
+/// How much a stage counts towards the quantiles of the next one.
+const NEIGHBOUR_STAGE_WEIGHT: f32 = 0.1;
+
+pub fn stage_of(lead: usize, per_hour: usize) -> usize {
+    if per_hour > 2 { (2 * lead / per_hour).min(STAGES - 1) } else { STAGES - 1 }
+}
 
 struct Ratio {
     value: f32,
     hour: u8,
+    stage: u8,
     weight: f32,
 }
 
@@ -25,7 +43,8 @@ pub struct Ratios {
     /// How many days they come from.
     days: f64,
     lead_day: usize,
-    overall: Quantiles,
+    /// For each stage, of all hours together.
+    overall: [Option<Quantiles>; STAGES],
 }
 
 impl Ratios {
@@ -34,19 +53,22 @@ impl Ratios {
         // Slots of one hour err alike, so a few of twelve tell as much as all.
         let stride = if resolution.per_hour() > 4 { 5 } else { 1 };
         // Long forecasts overlap, so it takes more of them to know as much.
-        let half_life_seconds = (80.0 + 20.0 * lead_day as f32) * 86_400.0;
+        let half_life_seconds =
+            (HALF_LIFE_DAYS + HALF_LIFE_DAYS_A_LEAD_DAY * lead_day as f32) * 86_400.0;
         let newest = archive.last().map_or(0, |issued| issued.origin);
         let (mut sorted, mut days) = (Vec::new(), Vec::new());
-        for issued in archive {
+        for (position, issued) in archive.iter().enumerate() {
             let Some(origin) = timeline.slot_at(issued.origin) else { continue };
             let leads = issued.leads_of(lead_day, resolution.per_day());
             let weight = ((issued.origin - newest) as f32 / half_life_seconds).exp2();
-            let errors = issued.errors(view).enumerate().take(leads.end).skip(leads.start);
-            let ratios = errors.step_by(stride).map(|(lead, error)| Ratio {
-                value: error / issued.scales[lead],
-                hour: timeline.hour_of_day(origin + lead) as u8,
-                weight,
-            });
+            let errors = issued.ratios(view).enumerate().take(leads.end).skip(leads.start);
+            let ratios =
+                errors.skip(position % stride).step_by(stride).map(|(lead, value)| Ratio {
+                    value,
+                    hour: timeline.hour_of_day(origin + lead) as u8,
+                    stage: stage_of(lead, resolution.per_hour()) as u8,
+                    weight,
+                });
             let before = sorted.len();
             sorted.extend(ratios.filter(|ratio| ratio.value.is_finite()));
             if sorted.len() > before {
@@ -55,31 +77,44 @@ impl Ratios {
         }
         days.dedup();
         sorted.sort_unstable_by(|a, b| a.value.total_cmp(&b.value));
-        let overall = Distribution::KNOTS.map(laplace_quantile);
-        let mut ratios = Self { sorted, days: days.len() as f64, lead_day, overall };
-        ratios.overall = ratios.weighted(&[1.0; 24], OVERALL_PRIOR_DAYS);
-        ratios
+        Self { sorted, days: days.len() as f64, lead_day, overall: [None; STAGES] }
     }
 
     /// Hours differ in skew and tails as well as in scale, so each leans on its own neighbourhood.
-    pub fn quantiles_at(&self, hour: usize) -> Quantiles {
+    pub fn quantiles_at(&mut self, hour: usize, stage: usize) -> Quantiles {
+        let laplace = || (Distribution::KNOTS.map(laplace_quantile), OVERALL_PRIOR_DAYS);
+        let overall =
+            self.overall[stage].unwrap_or_else(|| self.weighted(&[1.0; 24], stage, laplace()));
+        self.overall[stage] = Some(overall);
         let closeness =
             std::array::from_fn(|other| NEIGHBOUR_WEIGHT.powi(hour.abs_diff(other) as i32));
-        let quantiles = self.weighted(&closeness, HOURLY_PRIOR_DAYS);
+        let quantiles = self.weighted(&closeness, stage, (overall, HOURLY_PRIOR_DAYS));
         // A quantile estimated from few independent days is more often too narrow than too wide,
         // the more so in the tails and where forecasts overlap.
-        let few_days = 12.0 / (self.days + 3.0).powi(2);
-        let overlap = 0.012 * (1 + self.lead_day) as f64;
+        let few_days = (FEW_DAYS_WIDENING / (self.days + 3.0).powi(2)).min(MOST_WIDENING);
+        let overlap = OVERLAP_WIDENING * (1 + self.lead_day) as f64;
         std::array::from_fn(|knot| {
             let tail = (2.0 * Distribution::KNOTS[knot] - 1.0).powi(2);
-            quantiles[knot] * (1.0 + few_days.min(0.5) + overlap * tail)
+            quantiles[knot] * (1.0 + few_days + overlap * tail)
         })
     }
 
-    /// Weighted quantiles, drawn towards `self.overall` as if that stood for `prior_days`.
-    fn weighted(&self, hour_weights: &[f32; 24], prior_days: f64) -> Quantiles {
-        let weight_of =
-            |ratio: &Ratio| f64::from(ratio.weight * hour_weights[usize::from(ratio.hour)]);
+    /// Weighted quantiles, drawn towards a `prior` as if that stood for `prior_days`.
+    fn weighted(
+        &self,
+        hour_weights: &[f32; 24],
+        stage: usize,
+        (prior, prior_days): (Quantiles, f64),
+    ) -> Quantiles {
+        let stage_weights: [f32; STAGES] =
+            std::array::from_fn(|other| NEIGHBOUR_STAGE_WEIGHT.powi(stage.abs_diff(other) as i32));
+        let weight_of = |ratio: &Ratio| {
+            f64::from(
+                ratio.weight
+                    * hour_weights[usize::from(ratio.hour)]
+                    * stage_weights[usize::from(ratio.stage)],
+            )
+        };
         let total: f64 = self.sorted.iter().map(weight_of).sum();
         let trust = if total > 0.0 { self.days / (self.days + prior_days) } else { 0.0 };
         let mut ratios = self.sorted.iter();
@@ -91,7 +126,7 @@ impl Ratios {
                 seen += weight_of(ratio);
                 latest = f64::from(ratio.value);
             }
-            trust * latest + (1.0 - trust) * self.overall[knot]
+            trust * latest + (1.0 - trust) * prior[knot]
         })
     }
 }

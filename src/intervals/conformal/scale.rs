@@ -1,9 +1,7 @@
 //! How large a forecast's errors are likely to be, slot by slot: the size of recent errors, times
 //! their growth with lead and their profile over the day, times any signs of a hard day.
 
-use serde::{Deserialize, Serialize};
-
-use super::Issued;
+use crate::intervals::archive::{Expectation, Issued, volatility};
 use crate::math::stats::{WeightedMean, mean, median};
 use crate::models::Prediction;
 use crate::series::View;
@@ -20,55 +18,78 @@ const USUAL: f64 = 28.0;
 /// day's level, and unrest in the last hours.
 type Signs = [f64; 3];
 
-/// What was expected of one lead day.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Expectation {
-    /// Its mean absolute error, going by recent ones.
-    size: f32,
-    /// The means of its [`Signs`].
-    signs: [f32; 3],
-}
+/// How much each sign raises the scale when it is twice its usual size.
+const SIGN_WEIGHTS: Signs = [0.15, 0.12, 0.25];
+/// Hours in which the unrest of the last ones fades to a third.
+const UNREST_HOURS: f64 = 2.0;
+/// A sign or an error counts as at most this many times its usual size.
+const MOST_TIMES_USUAL: f64 = 8.0;
+/// The profile over the day is noisy, so it counts to this power; the ratios make up the rest.
+const PROFILE_POWER: f64 = 0.7;
+/// The share of an unknown driver's effect that is error; its own past foretells the rest.
+const BLIND_SHARE: f64 = 0.6;
+/// The least and the most that knowing more or fewer drivers than usual may do to a scale.
+const BLIND_FACTORS: [f64; 2] = [0.7, 3.0];
+/// One spike must not widen weeks of intervals, so an error counts as at most this many scales.
+const MOST_SCALES: f32 = 4.0;
+/// The weight of the latest errors in the first day's size, and how fast it falls with each lead day.
+const LATEST_WEIGHT: f64 = 0.5;
+const LATEST_FADE: f64 = 0.3;
+/// Until errors show otherwise, they grow with the lead day to this power.
+const GROWTH_POWER: f64 = 0.3;
+/// The weight of a later lead day's own recent errors, beside those grown from the first day's.
+const OWN_WEIGHT: f64 = 0.35;
 
 /// The forecast with its scales, from the errors of `archive` that `view` knows.
 pub fn assess(archive: &[Issued], view: &View, prediction: &Prediction) -> Issued {
     let resolution = view.timeline.resolution();
     let (per_day, per_hour) = (resolution.per_day(), resolution.per_hour());
     let slots = prediction.values.len();
-    let mut issued = Issued {
-        origin: view.timeline.time(view.origin()),
-        time_of_day: view.timeline.slot_of_day(view.origin()),
-        values: prediction.values.iter().map(|&value| value as f32).collect(),
-        scales: Vec::with_capacity(slots),
-        days: vec![Expectation::default(); ((slots + per_day / 2) / per_day).max(1)],
-    };
+    let mut issued = Issued::new(view, &prediction.values, []);
+    issued.days = vec![Expectation::default(); ((slots + per_day / 2) / per_day).max(1)];
     let lately = Lately::of(view);
     let past = Past::gather(peers(archive, issued.time_of_day, per_day), view, &issued, &lately);
     let signs = |lead: usize| -> Signs {
         let disagreement = prediction.disagreement.get(lead).copied().unwrap_or(0.0);
         [disagreement, (prediction.values[lead] - lately.level).abs(), lately.unrest]
     };
+    let blindness = |lead: usize| prediction.blindness.get(lead).copied().unwrap_or(0.0);
     for day in 0..issued.days.len() {
         let leads = issued.leads_of(day, per_day);
         let size = past.size(day, &lately);
         let mean_signs = [0, 1, 2].map(|sign| mean(leads.clone().map(|lead| signs(lead)[sign])));
         let usual_signs =
             [0, 1, 2].map(|sign| past.days[day].signs[sign].shrunk_to(mean_signs[sign], 1.0));
-        issued.days[day] =
-            Expectation { size: size as f32, signs: mean_signs.map(|sign| sign as f32) };
+        let mean_blindness = mean(leads.clone().map(blindness));
+        let usual_blindness = past.days[day].blindness.get().unwrap_or(mean_blindness);
+        issued.days[day] = Expectation {
+            size: size as f32,
+            signs: mean_signs.map(|sign| sign as f32),
+            blindness: mean_blindness as f32,
+        };
         issued.scales.extend(leads.map(|lead| {
             let [disagreement, movement, unrest] = [0, 1, 2].map(|sign| {
                 let usual = usual_signs[sign];
-                if usual > lately.floor { (signs(lead)[sign] / usual).min(8.0) - 1.0 } else { 0.0 }
+                let times = if usual > lately.floor { signs(lead)[sign] / usual } else { 1.0 };
+                SIGN_WEIGHTS[sign] * (times.min(MOST_TIMES_USUAL) - 1.0)
             });
             let hour = lead / per_hour;
-            let hardness = (1.0 + 0.15 * disagreement + 0.12 * movement)
-                * (1.0 + 0.25 * unrest * (hour as f64 / -2.0).exp());
-            // The profile is noisy, so it counts less than in full; the ratios make up the rest.
-            let profile = past.hours[hour].shrunk_to(1.0, 2.0).powf(0.7);
-            (size * profile * hardness).max(lately.floor) as f32
+            let hardness = (1.0 + disagreement + movement)
+                * (1.0 + unrest * (hour as f64 / -UNREST_HOURS).exp());
+            let [now, usual] = [blindness(lead), usual_blindness].map(|it| 1.0 + BLIND_SHARE * it);
+            let blind = (now / usual).sqrt().clamp(BLIND_FACTORS[0], BLIND_FACTORS[1]);
+            let profile = past.hours[hour].shrunk_to(1.0, 2.0).powf(PROFILE_POWER);
+            (size * profile * hardness * blind * within_first_hour(lead, per_hour))
+                .max(lately.floor) as f32
         }));
     }
     issued
+}
+
+/// How a slot's error compares with that of its hour, which in the first one grows slot by slot.
+fn within_first_hour(lead: usize, per_hour: usize) -> f64 {
+    let share = (2 * lead + 1) as f64 / per_hour as f64;
+    if lead < per_hour { share.powf(GROWTH_POWER) } else { 1.0 }
 }
 
 /// The latest forecasts made at the same time of day, or failing that near it, newest first.
@@ -102,19 +123,15 @@ impl Lately {
         let end = view.target.iter().rposition(|value| !value.is_nan()).map_or(0, |last| last + 1);
         let last = |slots: usize| &view.target[end.saturating_sub(slots)..end];
         let known = |slots: usize| last(slots).iter().copied().filter(|value| !value.is_nan());
-        let steps = |slots: usize, lag: usize| {
-            let pairs = last(slots + lag).iter().zip(last(slots + lag).iter().skip(lag));
-            pairs.map(|(a, b)| (a - b).abs()).filter(|step| !step.is_nan())
-        };
+        let steps = last(per_day / 8 + 1).windows(2).map(|pair| (pair[0] - pair[1]).abs());
         let level = if end > 0 { median(known(per_day)) } else { 0.0 };
         let floor = 1e-6 * level.abs() + 1e-9;
-        // The mean of the roots heeds spikes less than the plain mean.
-        let change = mean(steps(7 * per_day, per_day).map(f64::sqrt)).powi(2);
+        let change = volatility(view, 7);
         let swing = || mean(known(per_day).map(|value| (value - level).abs()));
         Self {
             level,
             change: if change.is_nan() { swing() } else { change }.max(floor),
-            unrest: mean(steps(per_day / 8, 1)).max(0.0),
+            unrest: mean(steps.filter(|step| !step.is_nan())).max(0.0),
             floor,
         }
     }
@@ -137,6 +154,7 @@ struct PastDay {
     own: WeightedMean,
     first: WeightedMean,
     signs: [WeightedMean; 3],
+    blindness: WeightedMean,
 }
 
 impl Past {
@@ -156,9 +174,9 @@ impl Past {
                 issued.values.len().div_ceil(resolution.per_hour())
             ],
         };
-        // One spike must not widen weeks of intervals, but a new regime must get through.
+        // The target's own change lets a new regime through the cap.
         let capped = |(error, scale): (f32, &f32)| {
-            f64::from(error.abs()).clamp(0.0, f64::from(4.0 * scale).max(lately.change))
+            f64::from(error.abs()).clamp(0.0, f64::from(MOST_SCALES * scale).max(lately.change))
         };
         let fades = [LATEST, RECENT, USUAL].map(|half_life| (-1.0 / half_life).exp2());
         let mut weights = [1.0; 3];
@@ -178,12 +196,14 @@ impl Past {
             weights = [0, 1, 2].map(|memory| weights[memory] * fades[memory]);
             past.latest.add(first, latest);
             past.usual.add(first, usual);
-            let relative =
-                |error: f64, day: usize| (error / f64::from(peer.days[day].size)).clamp(0.0, 8.0);
+            let relative = |error: f64, day: usize| {
+                (error / f64::from(peer.days[day].size)).clamp(0.0, MOST_TIMES_USUAL)
+            };
             for (day, (summary, expected)) in past.days.iter_mut().zip(&peer.days).enumerate() {
                 for (mean, sign) in summary.signs.iter_mut().zip(expected.signs) {
                     mean.add(f64::from(sign), recent);
                 }
+                summary.blindness.add(f64::from(expected.blindness), recent);
                 let own = mean_error(day);
                 if !own.is_nan() {
                     summary.recent.add(own, recent);
@@ -205,14 +225,15 @@ impl Past {
         let [latest, usual] =
             [self.latest, self.usual].map(|size| size.shrunk_to(lately.change, 0.05));
         // The last few days say less about a day that is further off.
-        let fresh = 0.5 / (1.0 + 0.3 * day as f64);
+        let fresh = LATEST_WEIGHT / (1.0 + LATEST_FADE * day as f64);
         let first_day = fresh * latest + (1.0 - fresh) * usual;
         if day == 0 {
             return first_day;
         }
         let PastDay { recent, own, first, .. } = &self.days[day];
-        let growth = own.shrunk_to((1.0 + day as f64).powf(0.3), 4.0) / first.shrunk_to(1.0, 4.0);
+        let growth =
+            own.shrunk_to((1.0 + day as f64).powf(GROWTH_POWER), 4.0) / first.shrunk_to(1.0, 4.0);
         let grown = first_day * growth.max(1.0);
-        0.65 * grown + 0.35 * recent.shrunk_to(grown, 0.5)
+        (1.0 - OWN_WEIGHT) * grown + OWN_WEIGHT * recent.shrunk_to(grown, 0.5)
     }
 }

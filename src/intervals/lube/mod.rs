@@ -14,13 +14,14 @@ use serde_json::{Map, Value, json};
 
 use self::inputs::{Lag, Sources};
 use self::training::{Recipe, bounds};
-use super::Distribution;
-use super::track::{Track, quantile};
+use super::archive::Archive;
+use super::by_lead::quantile;
+use super::distribution::Distribution;
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 use crate::math::mlp::Mlp;
 use crate::math::stats::{mean, median};
-use crate::models::{ParamDoc, Params, Prediction, has_history, selection};
+use crate::models::{ParamDoc, Params, has_history, selection};
 use crate::series::View;
 
 pub const PARAMS: &[ParamDoc] = &[
@@ -66,12 +67,6 @@ const RETRAIN_SECONDS: i64 = 7 * 86_400;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Lube {
-    estimator: Estimator,
-    track: Track,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Estimator {
     trained_at: i64,
     sources: Sources,
     lags: Vec<Lag>,
@@ -85,13 +80,6 @@ struct Estimator {
 }
 
 impl Lube {
-    pub fn train(view: &View, params: &Params, seed: u64, budget: &Budget) -> Result<Self> {
-        Ok(Self {
-            estimator: Estimator::train(view, params, seed, budget)?,
-            track: Track::default(),
-        })
-    }
-
     /// Trains anew if the network is a week old.
     pub fn refresh(
         &mut self,
@@ -100,29 +88,32 @@ impl Lube {
         seed: u64,
         budget: &Budget,
     ) -> Result<()> {
-        if view.timeline.time(view.origin()) >= self.estimator.trained_at + RETRAIN_SECONDS {
-            self.estimator = Estimator::train(view, params, seed, budget)?;
+        if view.timeline.time(view.origin()) >= self.trained_at + RETRAIN_SECONDS {
+            *self = Self::train(view, params, seed, budget)?;
         }
         Ok(())
     }
 
-    pub fn record(&mut self, view: &View, prediction: &Prediction) {
-        let bounds = self.estimator.bounds_along(view, &prediction.values);
-        let scales: Vec<f64> = bounds.into_iter().map(|pair| self.estimator.scale(pair)).collect();
-        self.track.record(view, &prediction.values, &scales);
+    /// The width of each slot's bounds over the usual one.
+    pub fn widths(&self, view: &View, values: &[f64]) -> impl Iterator<Item = f64> {
+        self.bounds_along(view, values).into_iter().map(|pair| self.scale(pair))
     }
 
-    pub fn distributions(&self, view: &View, values: &[f64]) -> Vec<Distribution> {
-        let estimator = &self.estimator;
-        let bounds = estimator.bounds_along(view, values);
+    pub fn distributions(
+        &self,
+        archive: &Archive,
+        view: &View,
+        values: &[f64],
+    ) -> Vec<Distribution> {
+        let bounds = self.bounds_along(view, values);
         let mut distributions = Vec::with_capacity(values.len());
-        for group in self.track.by_lead(view, values.len()) {
+        for group in archive.by_lead(view, values.len()) {
             let errors = Distribution::KNOTS.map(|p| quantile(&group.errors, p));
             distributions.extend(group.leads.map(|lead| {
                 let offsets = if lead == 0 || group.errors.is_empty() {
-                    estimator.quantiles(bounds[lead]).map(|quantile| quantile - values[lead])
+                    self.quantiles(bounds[lead]).map(|quantile| quantile - values[lead])
                 } else {
-                    errors.map(|error| error * estimator.scale(bounds[lead]))
+                    errors.map(|error| error * self.scale(bounds[lead]))
                 };
                 Distribution::new(values[lead], offsets)
             }));
@@ -131,7 +122,7 @@ impl Lube {
     }
 
     pub fn selected(&self) -> Map<String, Value> {
-        let Estimator { sources, lags, thresholds, network, .. } = &self.estimator;
+        let Self { sources, lags, thresholds, network, .. } = self;
         selection([
             ("lube_inputs", lags.iter().map(|&lag| sources.name(lag)).collect()),
             ("lube_hidden", json!(network.shape.hidden)),
@@ -139,10 +130,8 @@ impl Lube {
             ("lube_redundancy", json!(thresholds[1])),
         ])
     }
-}
 
-impl Estimator {
-    fn train(view: &View, params: &Params, seed: u64, budget: &Budget) -> Result<Self> {
+    pub fn train(view: &View, params: &Params, seed: u64, budget: &Budget) -> Result<Self> {
         if !has_history(view, MIN_DAYS) {
             return Err(Error::TooLittleHistory(format!(
                 "the interval method lube needs at least {MIN_DAYS} days of `{}` history before \

@@ -1,34 +1,15 @@
-//! Which drivers the ensemble uses, and their values day by day.
+//! The index and its parts day by day, with estimates where drivers are not known.
 
-use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::history::{DayKind, Scaler, Slots, TargetDays};
-use super::outlook::Outlook;
-use super::regression::Regression;
-use super::{Hours, average, before, mean_by_hour};
-use crate::series::{Driver, View};
+use super::history::DayKind;
+use super::hours::Hours;
+use super::index::{Effect, add_effect};
+use super::panel::{HOURLY_PERSISTENCE, LOOKBACK_DAYS, RECENT_DAYS, Track};
+use super::parts::{Drivers, Part, Role, Weighed, Weighing};
 
-/// More would slow every member for little gain.
-const MOST_DRIVERS: usize = 5;
-/// A driver that stopped longer ago than this, or has fewer days of values, is left out.
-const FRESH_DAYS: usize = 7;
-/// Standard deviations beyond which a driver's value is taken for a fault.
-const BOUND: f64 = 8.0;
-
-/// A driver as the fit found it.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct ChosenDriver {
-    pub name: String,
-    known_ahead: bool,
-    scaler: Scaler,
-    outlook: Outlook,
-    /// Its usual distance from the level of the week before.
-    swing: f32,
-    /// Its part in the index.
-    weight: f32,
-}
-
-/// A driver's standardised days, up to the last day to forecast.
+/// A series' standardised days, up to the last day to forecast.
 #[derive(Debug, Clone)]
 pub struct DriverDays {
     /// What happened, as far as that is known; after that, what is expected.
@@ -38,197 +19,182 @@ pub struct DriverDays {
     pub swing: f32,
 }
 
-impl DriverDays {
-    /// Every day like the mean of the four weeks before `today`.
-    pub fn averaged(&self, today: usize) -> Self {
-        let usual = vec![mean_by_hour(before(&self.values, today, 28)); self.values.len()];
-        Self { values: usual.clone(), foreseen: usual, swing: self.swing }
-    }
-
-    /// What was foreseen for each hour, less the level of the week before.
-    fn surprises(&self, days: usize) -> Vec<f32> {
-        let means: Vec<f32> = self.values.iter().map(|day| average(day)).collect();
-        let surprise = |day: usize| {
-            let level = average(before(&means, day, 7));
-            self.foreseen[day].map(|value| value - level)
-        };
-        (1..days).flat_map(surprise).collect()
-    }
+/// What members read of the drivers.
+#[derive(Debug, Clone, Default)]
+pub struct DriverTables {
+    pub index: Option<DriverDays>,
+    /// None if the index is all there is.
+    pub parts: Vec<DriverDays>,
+    /// How many standard deviations of the whole history make one swing of the index.
+    pub index_scale: f32,
+    /// For each day, as in [`crate::models::Prediction`].
+    pub blindness: Vec<f32>,
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Drivers {
-    pub chosen: Vec<ChosenDriver>,
+/// Some days of the drivers' tracks, one for each of `kinds`. Days count from the first of them.
+pub struct Sheet<'a> {
+    pub drivers: &'a Drivers,
+    pub weighing: &'a Weighing,
+    pub tracks: &'a [Track],
+    /// Among the tracks' days.
+    pub first: usize,
+    pub kinds: &'a [DayKind],
+    /// The first day to be forecast or learnt.
+    pub needed_from: usize,
 }
 
-impl Drivers {
-    /// Picks the drivers that move most with the target, known-ahead ones first, and weighs them
-    /// into one index. For a price and forecasts of load, wind and sun, that is residual load.
-    pub fn choose(view: &View, first_day: usize, target: &TargetDays, kinds: &[DayKind]) -> Self {
-        let days = target.hours.len();
-        let moves: Vec<f32> = (1..days)
-            .flat_map(|day| {
-                let (level, spread) = (target.level(day, 7), target.spread(day, 14));
-                target.hours[day].map(|value| ((value - level) / spread).asinh())
-            })
-            .collect();
-        let mut candidates: Vec<(ChosenDriver, Vec<f32>, f32)> = (view.drivers.iter())
-            .filter_map(|driver| ChosenDriver::fit(view, driver, first_day, &kinds[..days]))
-            .map(|(driver, surprises)| {
-                let relevance = super::regression::dot(&surprises, &moves).abs() / driver.swing;
-                (driver, surprises, relevance)
-            })
-            .collect();
-        candidates.sort_by(|a, b| b.0.known_ahead.cmp(&a.0.known_ahead).then(b.2.total_cmp(&a.2)));
-        candidates.truncate(MOST_DRIVERS);
+/// What the known drivers tell of the parts.
+struct Estimate {
+    /// None for a part that lacks no driver.
+    parts: Vec<Option<Vec<Hours>>>,
+    blindness: f32,
+}
 
-        let in_index =
-            candidates.iter().filter(|c| c.0.known_ahead == candidates[0].0.known_ahead).count();
-        let indexed = &mut candidates[..in_index];
-        if !indexed.is_empty() {
-            let mut regression = Regression::new(in_index);
-            let mut inputs = [0.0; MOST_DRIVERS];
-            for (row, &target) in moves.iter().enumerate() {
-                inputs.iter_mut().zip(&*indexed).for_each(|(input, driver)| *input = driver.1[row]);
-                regression.add(&inputs[..in_index], target, 1.0);
-            }
-            let weights = regression.solve(0.03);
-            let combined = (0..moves.len())
-                .map(|row| indexed.iter().zip(&weights).map(|(c, w)| c.1[row] * w).sum());
-            let swing = root_mean_square(&combined.collect::<Vec<f32>>()).max(1e-3);
-            indexed
-                .iter_mut()
-                .zip(weights)
-                .for_each(|(driver, weight)| driver.0.weight = weight / swing);
+impl Sheet<'_> {
+    /// For a forecast, unknown days are estimated. For lessons, their filling will do.
+    pub fn tables(&self, is_forecast: bool) -> DriverTables {
+        let Self { drivers, weighing, kinds, .. } = *self;
+        if drivers.parts.is_empty() {
+            return DriverTables::default();
         }
-        Self { chosen: candidates.into_iter().map(|(driver, ..)| driver).collect() }
-    }
-
-    /// Each chosen driver from `first_day`, one day for each of `kinds`. What was foreseen is
-    /// worked out only from the day `needed_from`.
-    pub fn days(
-        &self,
-        view: &View,
-        first_day: usize,
-        kinds: &[DayKind],
-        needed_from: usize,
-    ) -> Vec<DriverDays> {
-        self.chosen
-            .iter()
-            .map(|driver| driver.days(&driver.slots(view, first_day), kinds, needed_from))
-            .collect()
-    }
-
-    /// The index of `days`, in units of its own swing.
-    pub fn index(&self, days: &[DriverDays]) -> Option<DriverDays> {
+        let newest = |part: &Weighed| self.sum(&part.effect, |track| &track.values);
+        let mut values: Vec<Vec<Hours>> = weighing.parts.iter().map(newest).collect();
+        let blindness =
+            if is_forecast { self.estimate_unknown_days(&mut values) } else { Vec::new() };
+        let has_versions = self.tracks.iter().any(|track| track.foreseen.is_some());
+        let foresee = |((part, weighed), values): ((&Part, &Weighed), Vec<Hours>)| {
+            let mut foreseen = if has_versions {
+                self.sum(&weighed.effect, Track::foreseen)
+            } else {
+                values.clone()
+            };
+            if !drivers.inputs[part.members[0]].known_ahead {
+                (self.needed_from..kinds.len())
+                    .for_each(|day| foreseen[day] = part.outlook.expect(&values, kinds, day));
+            }
+            DriverDays { values, foreseen, swing: weighed.swing }
+        };
+        let weighed = || drivers.parts.iter().zip(&weighing.parts);
+        let parts: Vec<DriverDays> = weighed().zip(values).map(foresee).collect();
         let combine = |table: fn(&DriverDays) -> &Vec<Hours>| {
-            let mut index = vec![[0.0; 24]; days[0].values.len()];
-            for (driver, days) in self.chosen.iter().zip(days) {
+            let mut index: Vec<Hours> =
+                kinds.iter().map(|kind| weighing.calendar.on(kind)).collect();
+            for (part, days) in weighing.parts.iter().zip(&parts) {
                 let cells = index.as_flattened_mut().iter_mut().zip(table(days).as_flattened());
-                cells.for_each(|(cell, value)| *cell += driver.weight * value);
+                cells.for_each(|(cell, value)| *cell += part.weight * value);
             }
             index
         };
-        (!days.is_empty()).then(|| DriverDays {
-            values: combine(|d| &d.values),
-            foreseen: combine(|d| &d.foreseen),
+        let index = DriverDays {
+            values: combine(|it| &it.values),
+            foreseen: combine(|it| &it.foreseen),
             swing: 1.0,
-        })
-    }
-
-    /// The index slot by slot from `first_day`, as far as all its parts are known ahead.
-    pub fn index_slots(&self, view: &View, first_day: usize) -> Vec<f32> {
-        let parts = self.chosen.iter().filter(|driver| driver.known_ahead).map(|driver| {
-            driver
-                .slots(view, first_day)
-                .filled
-                .iter()
-                .map(|value| driver.weight * value)
-                .collect::<Vec<f32>>()
-        });
-        parts
-            .reduce(|sum, part| sum.iter().zip(part).map(|(a, b)| a + b).collect())
-            .unwrap_or_default()
-    }
-
-    /// How many standard deviations of the whole history make one swing of the index.
-    pub fn index_scale(&self) -> f32 {
-        1.0 / self.chosen.iter().map(|driver| driver.weight.powi(2)).sum::<f32>().sqrt().max(1.0)
-    }
-}
-
-impl ChosenDriver {
-    /// The driver with its surprises, unless it is too short, stale or flat to be of use.
-    fn fit(
-        view: &View,
-        driver: &Driver,
-        first_day: usize,
-        kinds: &[DayKind],
-    ) -> Option<(Self, Vec<f32>)> {
-        let per_day = view.timeline.resolution().per_day();
-        let start = view.timeline.days()[first_day].slots.start;
-        let past = driver.values.get(start..driver.values.len().min(view.origin()))?;
-        let known = || past.iter().filter(|value| !value.is_nan());
-        let fresh = driver.values.len() + FRESH_DAYS * per_day >= view.origin();
-        if !fresh
-            || known().count() < FRESH_DAYS * per_day
-            || known().all(|value| Some(value) == known().next())
-        {
-            return None;
-        }
-        let scaler = Scaler::standard(past);
-        let slots = Slots::new(view, driver.values, first_day, &scaler, BOUND);
-        let whole_days: Vec<Hours> = (0..kinds.len().min(slots.filled.len() / per_day))
-            .map(|day| slots.hours(day))
-            .collect();
-        let mut chosen = Self {
-            name: driver.name.to_owned(),
-            known_ahead: driver.known_ahead,
-            scaler,
-            outlook: Outlook::fit(&whole_days, kinds),
-            swing: 1.0,
-            weight: 0.0,
         };
-        let surprises = chosen.days(&slots, kinds, 0).surprises(kinds.len());
-        chosen.swing = root_mean_square(&surprises).max(0.05);
-        Some((chosen, surprises))
+        let is_shown = |part: &Part| part.role != Role::Bends;
+        let squares =
+            weighed().filter(|(part, _)| is_shown(part)).map(|(_, part)| part.weight.powi(2));
+        let shown = drivers
+            .parts
+            .iter()
+            .zip(parts)
+            .filter(|(part, _)| is_shown(part) && drivers.inputs.len() > 1);
+        DriverTables {
+            index: Some(index),
+            parts: shown.map(|(_, days)| days).collect(),
+            index_scale: 1.0 / squares.sum::<f32>().sqrt().max(1.0),
+            blindness,
+        }
     }
 
-    fn slots(&self, view: &View, first_day: usize) -> Slots {
-        let values = view.driver(&self.name).map_or(&[][..], |driver| driver.values);
-        Slots::new(view, values, first_day, &self.scaler, BOUND)
+    /// The days that any input is made from.
+    fn read(&self) -> Range<usize> {
+        self.needed_from.saturating_sub(LOOKBACK_DAYS)..self.kinds.len()
     }
 
-    fn days(&self, slots: &Slots, kinds: &[DayKind], needed_from: usize) -> DriverDays {
-        let (mut values, mut foreseen) =
-            (Vec::with_capacity(kinds.len()), Vec::with_capacity(kinds.len()));
-        for day in 0..kinds.len() {
-            let mut hours = slots.hours(day);
-            let unforeseen = !self.known_ahead && day >= needed_from;
-            let expected = if hours[23].is_nan() || unforeseen {
-                self.outlook.expect(&values, kinds, day)
-            } else {
-                hours
+    /// `effect` on one `version` of the tracks; zero on days that nothing reads.
+    pub fn sum(&self, effect: &Effect, version: impl Fn(&Track) -> &[Hours]) -> Vec<Hours> {
+        let read = self.read();
+        let mut sum = vec![[0.0; 24]; read.end];
+        for (input, terms) in effect {
+            let days = &version(&self.tracks[*input])[self.first + read.start..];
+            add_effect(sum[read.start..].as_flattened_mut(), days.as_flattened(), *terms);
+        }
+        sum
+    }
+
+    /// Replaces the parts' `values` on the last days where a driver is not known, and gives each
+    /// day's blindness.
+    fn estimate_unknown_days(&self, values: &mut [Vec<Hours>]) -> Vec<f32> {
+        let mut blindness = vec![0.0; self.kinds.len()];
+        let mut estimates: BTreeMap<Vec<usize>, Estimate> = BTreeMap::new();
+        for day in self.needed_from.saturating_sub(RECENT_DAYS).max(1)..self.kinds.len() {
+            let is_unknown = |input: &usize| !self.tracks[*input].knows(self.first + day);
+            let unknown: Vec<usize> = (0..self.tracks.len()).filter(is_unknown).collect();
+            if unknown.is_empty() {
+                continue;
+            }
+            let estimate =
+                estimates.entry(unknown).or_insert_with_key(|unknown| self.estimate(unknown));
+            blindness[day] = estimate.blindness;
+            for ((part, values), told) in
+                self.drivers.parts.iter().zip(&mut *values).zip(&estimate.parts)
+            {
+                if let Some(told) = told {
+                    self.expect(part, values, told, day);
+                }
+            }
+        }
+        blindness
+    }
+
+    fn estimate(&self, unknown: &[usize]) -> Estimate {
+        let is_known = |input: &usize| unknown.binary_search(input).is_err();
+        let split = |part: &Weighed| {
+            part.effect.iter().partition::<Effect, _>(|(input, _)| is_known(input))
+        };
+        let (mut told, lost): (Vec<Effect>, Vec<Effect>) =
+            self.weighing.parts.iter().map(split).unzip();
+        let mut blindness = 0.0;
+        if let Some(regression) =
+            self.drivers.regression.as_ref().filter(|it| unknown[0] < it.inputs())
+        {
+            let of_index = |effect: &Effect| {
+                effect.iter().copied().filter(|it| it.0 < regression.inputs()).collect()
             };
-            carry_on(&mut hours, &expected);
-            values.push(hours);
-            foreseen.push(if unforeseen { expected } else { hours });
+            let lost: Vec<Effect> = lost.iter().map(of_index).collect();
+            let known: Vec<usize> = (0..regression.inputs()).filter(is_known).collect();
+            let stand_ins = regression.stand_ins(&lost, &known);
+            let weights = || self.weighing.parts.iter().map(|part| part.weight);
+            let signed =
+                weights().zip(&lost).chain(weights().map(|weight| -weight).zip(&stand_ins));
+            let missed = signed.flat_map(|(weight, effect)| {
+                effect.iter().map(move |(input, terms)| (*input, terms.map(|term| weight * term)))
+            });
+            blindness = self.weighing.worth * regression.swing(missed).powi(2);
+            told.iter_mut().zip(stand_ins).for_each(|(told, stand_in)| told.extend(stand_in));
         }
-        DriverDays { values, foreseen, swing: self.swing }
+        let of_part = |(told, lost): (&Effect, &Effect)| {
+            (!lost.is_empty()).then(|| self.sum(told, |track| &track.values))
+        };
+        Estimate { parts: told.iter().zip(&lost).map(of_part).collect(), blindness }
     }
-}
 
-/// Completes a day that is known only in part, easing from its last value to what was expected.
-fn carry_on(hours: &mut Hours, expected: &Hours) {
-    let mut gap = 0.0;
-    for (value, expected) in hours.iter_mut().zip(expected) {
-        if value.is_nan() {
-            *value = expected + 0.93 * gap;
+    /// Replaces the unknown hours of a part's `day`: by what other drivers have `told` of it, and
+    /// the outlook for what they have missed so far.
+    fn expect(&self, part: &Part, values: &mut [Hours], told: &[Hours], day: usize) {
+        let less =
+            |(own, told): (&Hours, &Hours)| std::array::from_fn(|hour| own[hour] - told[hour]);
+        let missed: Vec<Hours> = values[..day].iter().zip(told).map(less).collect();
+        let outlook = part.outlook.expect(&missed, self.kinds, day);
+        let known = part.members.iter().map(|&input| self.tracks[input].known[self.first + day]);
+        let known = known.fold(u32::MAX, |all, own| all & own);
+        let mut gap = 0.0;
+        for (hour, value) in values[day].iter_mut().enumerate() {
+            let expected = told[day][hour] + outlook[hour];
+            if known >> hour & 1 == 0 {
+                *value = expected + HOURLY_PERSISTENCE * gap;
+            }
+            gap = *value - expected;
         }
-        gap = *value - expected;
     }
-}
-
-fn root_mean_square(values: &[f32]) -> f32 {
-    (super::regression::dot(values, values) / values.len().max(1) as f32).sqrt()
 }

@@ -5,8 +5,15 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
+use super::hours::{Hours, asinh, average, mean_by_hour};
 use super::inputs::{DayInputs, DriverInputs};
-use super::{Hours, average, mean_by_hour};
+
+/// Factors on inputs, which decide how much the ridge holds each back: the lesser ones, the middling
+/// ones, the calendar, and the last hours known.
+const LESSER: f32 = 0.5;
+const MIDDLING: f32 = 0.7;
+const CALENDAR: f32 = 2.0;
+const LATEST: f32 = 3.0;
 
 /// What a member measures values against. No one choice wins everywhere, so members differ.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -24,20 +31,6 @@ pub enum Shape {
     Daily,
     /// One row an hour; all hours share the one output.
     Pooled,
-}
-
-/// Within 1e-5 of `f32::asinh`, in arithmetic that the compiler can vectorise.
-#[inline]
-pub fn asinh(value: f32) -> f32 {
-    // The logarithm of 2^exponent × mantissa, by the series of artanh for the mantissa.
-    let bits = (value.abs() + (value * value + 1.0).sqrt()).to_bits();
-    let exponent = (bits >> 23) as i32 - 127;
-    let mantissa = f32::from_bits(bits & 0x007f_ffff | 0x3f80_0000);
-    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    let square = ratio * ratio;
-    let series = 1.0 + square * (1.0 / 3.0 + square * (0.2 + square * (1.0 / 7.0 + square / 9.0)));
-    // Unlike `copysign`, `signum` passes on the NaN of a gap.
-    (exponent as f32 * std::f32::consts::LN_2 + 2.0 * ratio * series) * value.signum()
 }
 
 /// One day's variance-stabilising transform: linear near the centre, logarithmic for spikes.
@@ -84,7 +77,7 @@ pub struct Features {
     lags: [Hours; 7],
     week: Hours,
     like_days: Hours,
-    /// Longer means, like days, and the analogue's overshoot.
+    /// Longer means, like days, and the analogue's overshoot and echo.
     references: Vec<Hours>,
     analogue: Option<Hours>,
     drivers: Vec<DriverInputs>,
@@ -92,13 +85,16 @@ pub struct Features {
 }
 
 impl Features {
-    pub fn new(scaling: Scaling, inputs: &DayInputs) -> Self {
+    /// Without `parts`, the drivers are the index alone.
+    pub fn new(scaling: Scaling, parts: bool, inputs: &DayInputs) -> Self {
         let transform = Transform::new(scaling, inputs);
         let lags = inputs.lags.each_ref().map(|day| transform.day(day));
         let mut references: Vec<Hours> = [&inputs.month, &inputs.same_weekdays, &inputs.like_days]
             .map(|day| transform.day(day))
             .into();
         references.extend(inputs.analogue.as_ref().map(|analogue| analogue.overshoot));
+        references
+            .extend(inputs.analogue.iter().flat_map(|it| &it.echo).map(|echo| transform.day(echo)));
         let [today, yesterday, week_ago] = inputs.kinds;
         let mut calendar = today.weekday.to_vec();
         calendar.extend([
@@ -109,7 +105,7 @@ impl Features {
             yesterday.rest,
             today.rest - week_ago.rest,
         ]);
-        calendar.extend([0.7 * today.year_angle.sin(), 0.7 * today.year_angle.cos()]);
+        calendar.extend([MIDDLING * today.year_angle.sin(), MIDDLING * today.year_angle.cos()]);
         calendar.extend([asinh(transform.centre), transform.scale.ln()]);
         Self {
             transform,
@@ -118,7 +114,12 @@ impl Features {
             like_days: references[2],
             references,
             analogue: inputs.analogue.as_ref().map(|analogue| transform.day(&analogue.values)),
-            drivers: inputs.drivers.iter().map(|driver| rescaled(driver, scaling)).collect(),
+            drivers: inputs
+                .drivers
+                .iter()
+                .take(if parts { usize::MAX } else { 1 })
+                .map(|driver| rescaled(driver, scaling))
+                .collect(),
             calendar,
         }
     }
@@ -136,20 +137,20 @@ impl Features {
             row.extend(hours.chunks(3).map(|block| weight * 3f32.sqrt() * average(block)));
         };
         row.extend(self.lags[0].iter().chain(&self.week).chain(self.analogue.iter().flatten()));
-        row.extend(self.lags[0][22..].iter().map(|value| 3.0 * value));
-        row.extend(self.calendar.iter().map(|value| 2.0 * value));
-        [1, 2, 6].iter().for_each(|&lag| coarse(row, &self.lags[lag], 0.5));
-        self.references.iter().for_each(|reference| coarse(row, reference, 0.7));
+        row.extend(self.lags[0][22..].iter().map(|value| LATEST * value));
+        row.extend(self.calendar.iter().map(|value| CALENDAR * value));
+        [1, 2, 6].iter().for_each(|&lag| coarse(row, &self.lags[lag], LESSER));
+        self.references.iter().for_each(|reference| coarse(row, reference, MIDDLING));
         if let Some((index, parts)) = self.drivers.split_first() {
             row.extend(index.today);
             coarse(row, &index.yesterday, 1.0);
-            coarse(row, &index.week_ago, 0.5);
+            coarse(row, &index.week_ago, LESSER);
             for part in parts {
-                coarse(row, &part.today, 0.7);
-                coarse(row, &part.yesterday, 0.7);
+                coarse(row, &part.today, MIDDLING);
+                coarse(row, &part.yesterday, MIDDLING);
             }
         }
-        row.extend(self.drivers.iter().map(|driver| 3.0 * driver.yesterday[23]));
+        row.extend(self.drivers.iter().map(|driver| LATEST * driver.yesterday[23]));
     }
 
     pub fn push_pooled_rows(&self, rows: &mut Vec<f32>, hours: impl Iterator<Item = usize>) {
@@ -244,14 +245,3 @@ static CLOCK: LazyLock<[Clock; 24]> = LazyLock::new(|| {
         Clock { shape, overnight: 2.0 * (-hour / 5.0).exp() }
     })
 });
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_fast_asinh_agrees_with_the_standard_one() {
-        for value in (-4000..4000).map(|step| (step as f32 / 200.0).sinh()) {
-            assert!((super::asinh(value) - value.asinh()).abs() < 1e-5, "{value}");
-        }
-        assert!(super::asinh(f32::NAN).is_nan());
-    }
-}

@@ -1,33 +1,34 @@
-//! The fitted ensemble: how it forecasts, and how it learns the days that follow its fit.
+//! The fitted ensemble, and how it forecasts.
 
 use std::ops::Range;
 
 use chrono::NaiveDate;
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
 
-use super::drivers::Drivers;
+use super::analogue::Kernel;
+use super::course::Course;
 use super::features::{Scaling, Transform};
-use super::history::{LOOKBACK_DAYS, Scaler, Slots, TargetDays, hourly_means};
-use super::inputs::{Tables, day_kinds};
+use super::history::{LOOKBACK_DAYS, Scaler, hourly_means};
+use super::hours::{Hours, mean_by_hour};
+use super::inputs::{DayInputs, Tables};
 use super::intraday::Intraday;
-use super::member::{Lesson, Member};
-use super::record::{Blend, RECORD_DAYS, RecordedDay};
+use super::member::Member;
+use super::parts::{Drivers, Weighing};
+use super::recipe::Recipe;
+use super::record::{Blend, RecordedDay};
 use super::within_hour::{Habits, WithinHour};
-use super::{Hours, Recipe, explain};
-use crate::error::Result;
-use crate::limits::Budget;
-use crate::models::{Explanation, Fitted, Prediction, encode};
+use crate::models::Prediction;
 use crate::series::{Season, View};
 
-/// Scales from its median within which the target is held, so that `f32` never overflows.
-pub const TARGET_BOUND: f64 = 1e7;
+/// The share of the far members in the latest days. Each day before gets half the way there.
+const FAR_SHARE: f32 = 0.4;
+/// What is left of a forecast's distance below the floor, which a market may yet break.
+const BELOW_FLOOR: f32 = 0.05;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Ensemble {
-    pub(super) recipe: Recipe,
+    pub recipe: Recipe,
     pub season: Season,
     pub scaler: Scaler,
     pub drivers: Drivers,
@@ -36,50 +37,74 @@ pub struct Ensemble {
     /// The first day not yet learnt.
     pub next_day: NaiveDate,
     pub members: Vec<Member>,
+    /// They forecast later days straight from the origin. None in a fit for one day ahead.
+    pub far_members: Vec<Member>,
+    /// None without analogues.
+    pub kernel: Option<Kernel>,
+    /// Feeding forecasts back compounds the faults of a fit, the more so the less it has seen. So
+    /// later days are drawn this far towards the last days of their kind.
+    pub anchor: f32,
+    pub stage: Stage,
     pub record: Vec<RecordedDay>,
     pub within_hour: WithinHour,
     pub intraday: Intraday,
 }
 
-/// Everything that one forecast reads. Days count from the first of the tables.
+/// The weights that change with every day learnt.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Stage {
+    pub weighing: Weighing,
+    /// Each member's and then each far one's, with a column for each output.
+    pub outputs: Vec<DMatrix<f32>>,
+}
+
+/// Everything that one forecast reads. Days count from the first of the course.
 #[derive(Clone)]
 pub struct Situation {
+    pub course: Course,
     pub tables: Tables,
     pub blend: Blend,
     habits: Habits,
-    pub index_slots: Vec<f32>,
+    index_slots: Vec<f32>,
     /// Today's slots before the origin; NaN for gaps.
     pub today_so_far: Vec<f32>,
     /// For each slot asked for, its place in the forecast days, laid end to end.
     pub wanted: Vec<usize>,
-    per_hour: usize,
 }
 
 impl Situation {
-    pub fn new(ensemble: &Ensemble, view: &View, slots: usize) -> Self {
+    pub fn new(ensemble: &Ensemble, stage: &Stage, view: &View, slots: usize) -> Self {
         let (timeline, today) = (view.timeline, view.today());
-        let first_day = ensemble.lookback_start(view, today);
         let wanted = view.origin()..view.origin() + slots;
         let last_day = timeline.day_of(wanted.end.max(wanted.start + 1) - 1);
-        let (target, tables) = ensemble.tables(view, first_day..last_day + 1, today);
-        let index_slots = if target.per_hour > 1 {
-            ensemble.drivers.index_slots(view, first_day)
-        } else {
-            Vec::new()
-        };
-        let blend =
-            Blend::new(&ensemble.record, ensemble.members.len(), timeline.days()[today].date);
+        let course = ensemble.course(view, today..last_day + 1);
+        let ahead = today - course.first_day..course.kinds.len();
+        let index_slots = course.index_slots(&stage.weighing);
+        let slots = &course.slots;
         Self {
-            tables,
-            blend,
-            habits: Habits::of(&target, &index_slots),
+            tables: course.tables(&ensemble.drivers, &stage.weighing, ahead.clone()),
+            blend: Blend::new(
+                &ensemble.record,
+                ensemble.members.len(),
+                timeline.days()[today].date,
+            ),
+            habits: Habits::of(slots, &index_slots),
             index_slots,
-            today_so_far: target.observed[target.day(today - first_day)].to_vec(),
+            today_so_far: slots.observed[slots.day(ahead.start)].to_vec(),
             wanted: wanted
-                .map(|slot| timeline.clock_index(slot) - today * target.per_day())
+                .map(|slot| timeline.clock_index(slot) - today * slots.per_day())
                 .collect(),
-            per_hour: target.per_hour,
+            course,
         }
+    }
+
+    /// The position of the origin's day.
+    pub fn today(&self) -> usize {
+        self.course.target.hours.len()
+    }
+
+    pub fn per_hour(&self) -> usize {
+        self.course.slots.per_hour
     }
 }
 
@@ -98,7 +123,7 @@ impl Unfolded {
         place: usize,
         situation: &Situation,
     ) -> impl Iterator<Item = f32> + Clone {
-        let hour = place / situation.per_hour;
+        let hour = place / situation.per_hour();
         self.members[hour / 24].iter().map(move |forecast| forecast[hour % 24])
     }
 
@@ -110,6 +135,10 @@ impl Unfolded {
             ensemble.scaler.scale
                 * f64::from(members.map(|value| (value - mean).powi(2)).sum::<f32>() / count).sqrt()
         };
+        let blindness = |&place: &usize| {
+            let day = situation.today() + place / situation.per_hour() / 24;
+            situation.tables.drivers.blindness.get(day).copied().map_or(0.0, f64::from)
+        };
         Prediction {
             values: situation
                 .wanted
@@ -117,97 +146,79 @@ impl Unfolded {
                 .map(|&place| ensemble.scaler.restore(self.slots[place]))
                 .collect(),
             disagreement: situation.wanted.iter().map(disagreement).collect(),
+            blindness: situation.wanted.iter().map(blindness).collect(),
         }
     }
 }
 
 impl Ensemble {
-    pub fn outputs(&self) -> Vec<&DMatrix<f32>> {
-        self.members.iter().map(|member| &member.outputs).collect()
-    }
-
     /// Forecasts day after day, each from the forecasts before it.
-    pub fn unfold(&self, situation: &Situation, outputs: &[&DMatrix<f32>]) -> Unfolded {
+    pub fn unfold(&self, situation: &Situation, stage: &Stage) -> Unfolded {
         let Situation { blend, habits, index_slots, today_so_far, .. } = situation;
         let mut tables = situation.tables.clone();
-        let index = self.drivers.index(&tables.drivers);
         let today = tables.target.hours.len();
         let plausible = plausible_range(&tables.target.hours);
+        let (near_outputs, far_outputs) = stage.outputs.split_at(self.members.len());
+        let predict =
+            |members: &[Member], outputs: &[DMatrix<f32>], inputs: &DayInputs| -> Vec<Hours> {
+                let forecasts =
+                    members.iter().zip(outputs).map(|(member, own)| member.predict(inputs, own));
+                forecasts
+                    .map(|hours| hours.map(|value| value.max(plausible.start).min(plausible.end)))
+                    .collect()
+            };
         let mut unfolded = Unfolded::default();
         for day in today..tables.kinds.len() {
-            let inputs = tables.inputs(&self.drivers, index.as_ref(), day, self.recipe.analogues);
-            let predict = |(member, outputs): (&Member, &&DMatrix<f32>)| {
-                member
-                    .predict(&inputs, outputs)
-                    .map(|value| value.max(plausible.start).min(plausible.end))
-            };
-            let members: Vec<Hours> = self.members.iter().zip(outputs).map(predict).collect();
-            let mixed = blend.mix(&members);
-            let pull = if day > today { self.anchor_weight() } else { 0.0 };
-            let hours = std::array::from_fn(|hour| {
-                mixed[hour] + pull * (inputs.like_days[hour] - mixed[hour])
-            });
-            let mut slots = self.within_hour.spread(&hours, habits, index_slots, day);
-            if day == today {
-                self.intraday.adjust(
-                    &mut slots,
-                    today_so_far,
-                    &Transform::new(Scaling::Week, &inputs),
+            let inputs = tables.inputs(day, day, self.kernel);
+            let members = predict(&self.members, near_outputs, &inputs);
+            let mut hours = blend.mix(&members);
+            if day > today && !far_outputs.is_empty() {
+                let far = predict(
+                    &self.far_members,
+                    far_outputs,
+                    &tables.inputs(day, today, self.kernel),
                 );
-                let known =
-                    slots.iter_mut().zip(today_so_far).filter(|(_, actual)| !actual.is_nan());
-                known.for_each(|(slot, actual)| *slot = *actual);
+                draw(
+                    &mut hours,
+                    &mean_by_hour(&far),
+                    FAR_SHARE * (1.0 - 0.5f32.powi((day - today) as i32)),
+                );
             }
-            tables.target.push(hourly_means(&slots, situation.per_hour));
+            if day > today {
+                draw(&mut hours, &inputs.like_days, self.anchor);
+            }
+            if let Some(floor) = inputs.floor {
+                let raised = hours.map(|value| value.max(floor));
+                draw(&mut hours, &raised, 1.0 - BELOW_FLOOR);
+            }
+            let mut slots = self.within_hour.spread(&hours, habits, index_slots, day);
+            let so_far = if day == today { &today_so_far[..] } else { &[] };
+            let eve = unfolded
+                .slots
+                .last()
+                .or(situation.course.slots.filled.last())
+                .copied()
+                .unwrap_or_default();
+            self.intraday.adjust(&mut slots, eve, so_far, &Transform::new(Scaling::Week, &inputs));
+            let known = slots.iter_mut().zip(so_far).filter(|(_, actual)| !actual.is_nan());
+            known.for_each(|(slot, actual)| *slot = *actual);
+            tables.target.push(hourly_means(&slots, situation.per_hour()));
             unfolded.slots.extend(slots);
             unfolded.members.push(members);
         }
         unfolded
     }
 
-    /// Feeding forecasts back compounds the faults of a fit, the more so the less it has seen. So
-    /// later days are drawn this far towards the last days of their kind.
-    fn anchor_weight(&self) -> f32 {
-        65.0 / (100.0 + (self.next_day - self.first_day).num_days() as f32)
-    }
-
-    /// The `days` of `tables`, which start on the timeline's `first_day`, as lessons.
-    pub fn lessons(
-        &self,
-        view: &View,
-        first_day: usize,
-        slots: &Slots,
-        tables: &Tables,
-        days: Range<usize>,
-    ) -> Vec<Lesson> {
-        let index = self.drivers.index(&tables.drivers);
-        // Over a year the weights average two thirds, whatever the season's share.
-        let off_season = 2.0 / 3.0 / (0.75 + 0.25 * self.recipe.season_weight);
-        let lesson = |day: usize| {
-            let in_season = view.timeline.days()[first_day + day].season == self.season;
-            Lesson {
-                inputs: tables.inputs(&self.drivers, index.as_ref(), day, self.recipe.analogues),
-                actual: tables.target.hours[day],
-                observed: slots.observed_hours(day),
-                weight: off_season * if in_season { self.recipe.season_weight } else { 1.0 },
-            }
-        };
-        days.into_par_iter().with_min_len(32).map(lesson).collect()
-    }
-
-    /// The first day that inputs for `day` draw on. It is never before the window.
-    fn lookback_start(&self, view: &View, day: usize) -> usize {
+    /// The course for forecasting or learning the timeline's `days`. It starts with the first day
+    /// that their inputs draw on, and never before the window.
+    pub fn course(&self, view: &View, days: Range<usize>) -> Course {
         let window_start = view.timeline.days().partition_point(|day| day.date < self.first_day);
-        day.saturating_sub(LOOKBACK_DAYS).max(window_start).min(day.saturating_sub(1))
-    }
-
-    /// The timeline's `days` as tables that can give inputs from the day `needed_from`.
-    fn tables(&self, view: &View, days: Range<usize>, needed_from: usize) -> (Slots, Tables) {
-        let slots = Slots::new(view, view.target, days.start, &self.scaler, TARGET_BOUND);
-        let kinds = day_kinds(view, days.clone());
-        let drivers = self.drivers.days(view, days.start, &kinds, needed_from - days.start);
-        let target = TargetDays::new(&slots, view.today() - days.start);
-        (slots, Tables { target, drivers, kinds })
+        let first = days
+            .start
+            .saturating_sub(LOOKBACK_DAYS)
+            .max(window_start)
+            .min(days.start.saturating_sub(1));
+        Course::new(view, &self.scaler, &self.drivers.inputs, first..days.end, days.start)
     }
 }
 
@@ -219,58 +230,7 @@ fn plausible_range(days: &[Hours]) -> Range<f32> {
     low - margin..high + margin
 }
 
-impl Fitted for Ensemble {
-    fn predict(&self, view: &View, slots: usize) -> Result<Prediction> {
-        let situation = Situation::new(self, view, slots);
-        Ok(self.unfold(&situation, &self.outputs()).prediction(self, &situation))
-    }
-
-    fn learn(&mut self, view: &View, budget: &Budget) -> Result<()> {
-        let (days, today) = (view.timeline.days(), view.today());
-        let Some(from) =
-            view.timeline.day_dated(self.next_day).filter(|from| (1..today).contains(from))
-        else {
-            return Ok(());
-        };
-        budget.check()?;
-        let first_day = self.lookback_start(view, from);
-        let (slots, tables) = self.tables(view, first_day..today, from);
-        let lessons =
-            self.lessons(view, first_day, &slots, &tables, from - first_day..today - first_day);
-        let recipe = self.recipe;
-        let learn = |member: &mut Member| member.learn(&recipe, &lessons, false);
-        let forecasts: Vec<Vec<Hours>> = self.members.par_iter_mut().map(learn).collect();
-        self.record.extend(lessons.iter().enumerate().map(|(position, lesson)| RecordedDay {
-            date: days[from + position].date,
-            forecasts: forecasts.iter().map(|member| member[position]).collect(),
-            observed: lesson.observed,
-        }));
-        self.record.drain(..self.record.len().saturating_sub(RECORD_DAYS));
-        self.next_day = days[today].date;
-        Ok(())
-    }
-
-    fn selected(&self) -> Map<String, Value> {
-        let drivers: Vec<&str> =
-            self.drivers.chosen.iter().map(|driver| driver.name.as_str()).collect();
-        let members: Vec<String> = self
-            .members
-            .iter()
-            .enumerate()
-            .map(|(position, member)| member.name(position))
-            .collect();
-        let days = (self.next_day - self.first_day).num_days();
-        [("drivers", json!(drivers)), ("members", json!(members)), ("training_days", json!(days))]
-            .into_iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .collect()
-    }
-
-    fn explain(&self, view: &View, slots: usize) -> Result<Option<Vec<Explanation>>> {
-        Ok(Some(explain::explain(self, &Situation::new(self, view, slots))))
-    }
-
-    fn to_bytes(&self) -> Result<Vec<u8>> {
-        encode(self)
-    }
+/// Moves `hours` by `share` of the way to `goal`.
+fn draw(hours: &mut Hours, goal: &Hours, share: f32) {
+    hours.iter_mut().zip(goal).for_each(|(value, goal)| *value += share * (goal - *value));
 }

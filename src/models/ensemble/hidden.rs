@@ -15,6 +15,8 @@ const INTERCEPT: f32 = 10.0;
 const PILOT_UNITS: usize = 128;
 /// Samples that set the units' scales and thresholds.
 const PROBES: usize = 384;
+/// What every direction gets of the mean variance of the pilot's gradients.
+const SHARE_EVERYWHERE: f32 = 0.1;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "StoredLayer", into = "StoredLayer")]
@@ -162,7 +164,7 @@ pub fn telling_directions(
     let mut moment = outer(&mean_gradient) + multiply(view(&varying), view(&slopes).transpose());
 
     // The pilot is rough, so single inputs and all other directions keep a share.
-    let everywhere = 0.1 * moment.trace() / inputs as f32;
+    let everywhere = SHARE_EVERYWHERE * moment.trace() / inputs as f32;
     moment.set_diagonal(&(moment.diagonal() * 2.0));
     Cholesky::new(moment, everywhere).filter(|_| everywhere > 1e-12).map(Cholesky::into_lower)
 }

@@ -5,15 +5,28 @@ use std::ops::Range;
 use chrono::Datelike;
 use serde::{Deserialize, Serialize};
 
-use super::{Hours, average, before, mean_by_hour};
+use super::hours::{Hours, average, before, mean_by_hour};
 use crate::math::stats::{mean, median, standard_deviation};
 use crate::series::{Day, View, fill_gaps};
 
 /// Days before a forecast that its inputs draw on.
 pub const LOOKBACK_DAYS: usize = 63;
 
+/// Scales from its median within which the target is held, so that `f32` never overflows.
+const TARGET_BOUND: f64 = 1e7;
+
 /// Scales from the level beyond which a spike adds no more to a day's spread.
 const FARTHEST: f32 = 30.0;
+
+/// Days in which a floor shows, and the share of a day's usual high that counts as near zero.
+const FLOOR_DAYS: usize = 28;
+const NEAR_ZERO: f32 = 0.12;
+/// A normal law's standard deviation is about this many mean deviations.
+const DEVIATIONS_A_SPREAD: f32 = 1.25;
+/// Keeps calm weeks from magnifying every ripple.
+const LEAST_SPREAD: f32 = 0.2;
+/// How much of a day off a Saturday is, and a day between Christmas and New Year.
+const HALF_REST: f32 = 0.6;
 
 /// Takes a series to values of about unit size, and back.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -64,7 +77,7 @@ fn without_faults(values: &[f64]) -> Vec<f64> {
     known
 }
 
-/// One series from the start of a day, slot by slot on the 24-hour clock.
+/// The target from the start of a day, slot by slot on the 24-hour clock.
 #[derive(Debug, Clone)]
 pub struct Slots {
     pub per_hour: usize,
@@ -74,16 +87,17 @@ pub struct Slots {
 }
 
 impl Slots {
-    /// `values` from `first_day` to their end, standardised and held within `±bound`.
-    pub fn new(view: &View, values: &[f64], first_day: usize, scaler: &Scaler, bound: f64) -> Self {
-        let (timeline, resolution) = (view.timeline, view.timeline.resolution());
+    /// The target from `first_day` to the origin, standardised.
+    pub fn new(view: &View, first_day: usize, scaler: &Scaler) -> Self {
+        let (timeline, resolution, values) =
+            (view.timeline, view.timeline.resolution(), view.target);
         let last_day = timeline.day_of(values.len()).max(first_day);
         let mut table = timeline.by_clock(values, first_day..last_day + 1);
         table.truncate(
             timeline.clock_index(values.len()).saturating_sub(first_day * resolution.per_day()),
         );
         for value in &mut table {
-            *value = ((*value - scaler.centre) / scaler.scale).clamp(-bound, bound);
+            *value = ((*value - scaler.centre) / scaler.scale).clamp(-TARGET_BOUND, TARGET_BOUND);
         }
         let observed = table.iter().map(|&value| value as f32).collect();
         fill_gaps(&mut table, resolution.per_day());
@@ -146,18 +160,18 @@ impl DayKind {
     pub fn of(day: &Day) -> Self {
         let holiday = f32::from(day.holiday);
         let year_end = matches!((day.date.month(), day.date.day()), (12, 24..) | (1, 1));
-        let weekend: f32 = [0.0, 0.0, 0.0, 0.0, 0.0, 0.6, 1.0][day.weekday()];
+        let weekend: f32 = [0.0, 0.0, 0.0, 0.0, 0.0, HALF_REST, 1.0][day.weekday()];
         Self {
             weekday: std::array::from_fn(|weekday| f32::from(weekday == day.weekday())),
             holiday,
-            rest: weekend.max(holiday).max(0.6 * f32::from(year_end)),
+            rest: weekend.max(holiday).max(HALF_REST * f32::from(year_end)),
             year_angle: std::f32::consts::TAU * day.date.ordinal() as f32 / 365.25,
         }
     }
 
     /// The same time of year on no weekday in particular.
     pub fn averaged(self) -> Self {
-        Self { weekday: [1.0 / 7.0; 7], holiday: 0.0, rest: 1.6 / 7.0, ..self }
+        Self { weekday: [1.0 / 7.0; 7], holiday: 0.0, rest: (1.0 + HALF_REST) / 7.0, ..self }
     }
 }
 
@@ -168,13 +182,29 @@ pub struct TargetDays {
     pub medians: Vec<f32>,
     /// Each day's mean distance from the level of the week before it.
     pub deviations: Vec<f32>,
+    /// Each day's lowest and highest hour.
+    pub extremes: Vec<[f32; 2]>,
+    /// Where zero is on this scale.
+    pub zero: f32,
 }
 
 impl TargetDays {
-    pub fn new(slots: &Slots, days: usize) -> Self {
-        let mut target = Self::default();
+    pub fn new(slots: &Slots, days: usize, scaler: &Scaler) -> Self {
+        let mut target = Self { zero: (-scaler.centre / scaler.scale) as f32, ..Self::default() };
         (0..days).for_each(|day| target.push(slots.hours(day)));
         target
+    }
+
+    /// A copy of those of `days` that it has.
+    pub fn slice(&self, days: Range<usize>) -> Self {
+        let days = days.start..days.end.min(self.hours.len());
+        Self {
+            hours: self.hours[days.clone()].to_vec(),
+            medians: self.medians[days.clone()].to_vec(),
+            deviations: self.deviations[days.clone()].to_vec(),
+            extremes: self.extremes[days].to_vec(),
+            zero: self.zero,
+        }
     }
 
     pub fn push(&mut self, hours: Hours) {
@@ -184,6 +214,7 @@ impl TargetDays {
         let level = if self.hours.is_empty() { median } else { self.level(self.hours.len(), 7) };
         self.hours.push(hours);
         self.medians.push(median);
+        self.extremes.push([sorted[0], sorted[23]]);
         self.deviations.push(average(&hours.map(|value| (value - level).abs().min(FARTHEST))));
     }
 
@@ -194,18 +225,27 @@ impl TargetDays {
 
     /// The usual distance from the level over the `days` before `day`; never near zero.
     pub fn spread(&self, day: usize, days: usize) -> f32 {
-        1.25 * average(before(&self.deviations, day, days)) + 0.2
+        DEVIATIONS_A_SPREAD * average(before(&self.deviations, day, days)) + LEAST_SPREAD
+    }
+
+    /// The level near zero at which it has lately come to rest, if it has not gone much lower.
+    pub fn floor(&self, day: usize) -> Option<f32> {
+        let days = before(&self.extremes, day, FLOOR_DAYS);
+        let highs = days.iter().map(|[_, high]| high - self.zero);
+        let near = NEAR_ZERO * highs.sum::<f32>() / days.len().max(1) as f32;
+        let lows = || days.iter().map(|[low, _]| low - self.zero);
+        if lows().any(|low| low < -near) {
+            return None;
+        }
+        let resting: Vec<f64> = lows().filter(|low| *low < near).map(f64::from).collect();
+        (resting.len() >= 2).then(|| self.zero + (median(resting) as f32).min(near / 10.0))
     }
 
     /// Every day like the mean of the last four weeks.
     pub fn averaged(&self) -> Self {
         let days = self.hours.len();
         let usual = mean_by_hour(before(&self.hours, days, 28));
-        Self {
-            hours: vec![usual; days],
-            medians: vec![self.level(days, 28); days],
-            deviations: self.deviations.clone(),
-        }
+        Self { hours: vec![usual; days], medians: vec![self.level(days, 28); days], ..self.clone() }
     }
 }
 
@@ -217,7 +257,7 @@ pub fn lagged(days: &[Hours], day: usize, lag: usize) -> Hours {
 /// The mean of the same weekday in the four weeks before `day`.
 pub fn same_weekdays(days: &[Hours], day: usize) -> Hours {
     if day < 7 {
-        return mean_by_hour(&days[..day]);
+        return mean_by_hour(&days[..day.min(days.len())]);
     }
     mean_by_hour(days[..=day - 7].iter().rev().step_by(7).take(4))
 }

@@ -1,26 +1,21 @@
 //! What is known on the eve of a day. Every member builds its features from the same inputs.
 
-use super::drivers::{DriverDays, Drivers};
+use super::analogue::{Analogue, Kernel};
+use super::drivers::{DriverDays, DriverTables};
 use super::history::{DayKind, TargetDays, lagged, same_weekdays};
-use super::{Hours, average, before, mean_by_hour};
-use crate::series::View;
+use super::hours::{Hours, average, before, mean_by_hour};
 
 /// The target, drivers and calendar from one first day.
 #[derive(Debug, Clone)]
 pub struct Tables {
     pub target: TargetDays,
-    pub drivers: Vec<DriverDays>,
+    pub drivers: DriverTables,
     pub kinds: Vec<DayKind>,
-}
-
-/// The kinds of the timeline's `days`.
-pub fn day_kinds(view: &View, days: std::ops::Range<usize>) -> Vec<DayKind> {
-    view.timeline.days()[days].iter().map(DayKind::of).collect()
 }
 
 /// Inputs for one day, all standardised.
 pub struct DayInputs {
-    /// The target one to seven days before.
+    /// The last known days, the latest first. The seventh has the day's own weekday.
     pub lags: [Hours; 7],
     pub month: Hours,
     pub same_weekdays: Hours,
@@ -31,9 +26,11 @@ pub struct DayInputs {
     /// Its spread over 14 and 56 days.
     pub spreads: [f32; 2],
     pub analogue: Option<Analogue>,
+    /// Where the target has lately come to rest.
+    pub floor: Option<f32>,
     /// The index first, then its parts if there are several.
     pub drivers: Vec<DriverInputs>,
-    /// The day, the day before, and a week before.
+    /// The day, the last known one, and the last known one of its weekday.
     pub kinds: [DayKind; 3],
 }
 
@@ -46,46 +43,41 @@ pub struct DriverInputs {
     pub swing: f32,
 }
 
-/// A reading of last week's supply curve at the driver index expected for each hour.
-pub struct Analogue {
-    /// What the target was in hours with a like index.
-    pub values: Hours,
-    /// How far the expected index lies beyond those hours'.
-    pub overshoot: Hours,
-}
-
 impl Tables {
-    /// `index` is `drivers`' index of these tables.
-    pub fn inputs(
-        &self,
-        drivers: &Drivers,
-        index: Option<&DriverDays>,
-        day: usize,
-        analogues: bool,
-    ) -> DayInputs {
-        let hours = &self.target.hours;
-        let parts = if self.drivers.len() > 1 { &self.drivers[..] } else { &[] };
-        let index_inputs = index.map(|index| DriverInputs::new(index, day, drivers.index_scale()));
+    /// For `day`, when the target is known on the days before `until`.
+    pub fn inputs(&self, day: usize, until: usize, kernel: Option<Kernel>) -> DayInputs {
+        let hours = &self.target.hours[..until];
+        let DriverTables { index, parts, index_scale, .. } = &self.drivers;
+        let index = index.as_ref();
+        let index_inputs = index.map(|index| DriverInputs::new(index, day, until, *index_scale));
+        // The last known day with the same weekday is this many days before `until`.
+        let week_ago = 7 - (day - until) % 7;
+        let mut lags: [Hours; 7] = std::array::from_fn(|lag| lagged(hours, until, lag + 1));
+        lags[6] = lags[week_ago - 1];
         DayInputs {
-            lags: std::array::from_fn(|lag| lagged(hours, day, lag + 1)),
-            month: mean_by_hour(before(hours, day, 28)),
-            same_weekdays: same_weekdays(hours, day),
-            like_days: self.like_days(day),
-            levels: [1, 7, 28].map(|days| self.target.level(day, days)),
-            spreads: [14, 56].map(|days| self.target.spread(day, days)),
-            analogue: index.filter(|_| analogues).map(|index| self.analogue(index, day)),
+            lags,
+            floor: self.target.floor(until),
+            month: mean_by_hour(before(hours, until, 28)),
+            same_weekdays: same_weekdays(hours, until + 7 - week_ago),
+            like_days: self.like_days(day, until),
+            levels: [1, 7, 28].map(|days| self.target.level(until, days)),
+            spreads: [14, 56].map(|days| self.target.spread(until, days)),
+            analogue: index
+                .zip(kernel)
+                .map(|(index, kernel)| kernel.read(&self.target, index, day, until)),
             drivers: index_inputs
                 .into_iter()
-                .chain(parts.iter().map(|part| DriverInputs::new(part, day, 1.0)))
+                .chain(parts.iter().map(|part| DriverInputs::new(part, day, until, 1.0)))
                 .collect(),
-            kinds: [0, 1, 7].map(|lag| self.kinds[day.saturating_sub(lag)]),
+            kinds: [day, until.saturating_sub(1), until.saturating_sub(week_ago)]
+                .map(|day| self.kinds[day]),
         }
     }
 
-    fn like_days(&self, day: usize) -> Hours {
+    fn like_days(&self, day: usize, until: usize) -> Hours {
         let is_off = |day: usize| self.kinds[day].rest > 0.5;
         let (mut sum, mut total, mut weight) = ([0.0; 24], 0.0, 1.0);
-        for earlier in (day.saturating_sub(28)..day)
+        for earlier in (until.saturating_sub(28)..until)
             .rev()
             .filter(|&earlier| is_off(earlier) == is_off(day))
             .take(8)
@@ -97,58 +89,20 @@ impl Tables {
         if total > 0.0 {
             sum.map(|value| value / total)
         } else {
-            lagged(&self.target.hours, day, 1)
-        }
-    }
-
-    /// A kernel average over last week's hours, by closeness in index, hour of day and age.
-    fn analogue(&self, index: &DriverDays, day: usize) -> Analogue {
-        const INDEX_WIDTH: f32 = 0.3;
-        const HOUR_WIDTH: f32 = 12.0;
-        const DAILY_FADE: f32 = 0.82;
-        let (level, spread) = (self.target.level(day, 7), self.target.spread(day, 14));
-        let hour_distance: [f32; 48] = std::array::from_fn(|apart| {
-            let apart = (apart % 24).min(24 - apart % 24) as f32;
-            1.0 + (apart / HOUR_WIDTH).powi(2)
-        });
-        let expected = &index.foreseen[day];
-        let [mut totals, mut values, mut overshoots] = [[1e-20f32; 24]; 3];
-        let mut fade = 1.0;
-        for earlier in (day.saturating_sub(7)..day).rev() {
-            for (then, (&value, &index)) in
-                self.target.hours[earlier].iter().zip(&index.values[earlier]).enumerate()
-            {
-                let value = super::features::asinh((value - level) / spread);
-                let distances = &hour_distance[24 - then..48 - then];
-                for hour in 0..24 {
-                    let gap = expected[hour] - index;
-                    let weight =
-                        fade / (distances[hour] + (gap * (1.0 / INDEX_WIDTH)).powi(2)).powi(2);
-                    totals[hour] += weight;
-                    values[hour] += weight * value;
-                    overshoots[hour] += weight * gap;
-                }
-            }
-            fade *= DAILY_FADE;
-        }
-        Analogue {
-            values: std::array::from_fn(|hour| {
-                level + spread * (values[hour] / totals[hour]).sinh()
-            }),
-            overshoot: std::array::from_fn(|hour| overshoots[hour] / totals[hour]),
+            lagged(&self.target.hours, until, 1)
         }
     }
 }
 
 impl DriverInputs {
-    fn new(days: &DriverDays, day: usize, scale: f32) -> Self {
+    fn new(days: &DriverDays, day: usize, until: usize, scale: f32) -> Self {
         let scaled = |hours: Hours| hours.map(|value| value * scale);
         Self {
             today: scaled(days.foreseen[day]),
-            yesterday: scaled(lagged(&days.values, day, 1)),
-            week_ago: scaled(lagged(&days.values, day, 7)),
+            yesterday: scaled(lagged(&days.values, until, 1)),
+            week_ago: scaled(lagged(&days.values, until, 7 - (day - until) % 7)),
             levels: [1, 7, 28]
-                .map(|count| scale * average(&mean_by_hour(before(&days.values, day, count)))),
+                .map(|count| scale * average(&mean_by_hour(before(&days.values, until, count)))),
             swing: days.swing * scale,
         }
     }

@@ -3,16 +3,25 @@
 //! It works on hourly means, one 24-hour day at a time, and feeds its own forecast back for later
 //! days. `within_hour` adds finer detail, and `intraday` uses the part of today that is known.
 
+mod analogue;
+mod course;
 mod drivers;
 mod explain;
 mod features;
 mod fitted;
+mod format1;
 mod hidden;
 mod history;
+mod hours;
+mod index;
+mod index_walk;
 mod inputs;
 mod intraday;
 mod member;
 mod outlook;
+mod panel;
+mod parts;
+mod recipe;
 mod record;
 mod regression;
 mod ridge;
@@ -21,89 +30,26 @@ mod within_hour;
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
-use super::{Fitted, Model, ModelEntry, ParamDoc, Params, Rehearsed, Task, load};
+use self::fitted::{Ensemble, Situation};
+use self::recipe::Recipe;
+use super::{
+    Explanation, Fitted, Model, ModelEntry, Prediction, Rehearsed, Task, decode, encode, selection,
+};
 use crate::error::Result;
+use crate::limits::Budget;
 use crate::series::View;
-
-/// One value for each hour of a day.
-type Hours = [f32; 24];
 
 pub const ENTRY: ModelEntry = ModelEntry {
     name: "elm-ensemble",
     summary: "Ridge ELMs with direct links on differently scaled inputs, weighted by their recent out-of-sample errors.",
-    params: &[
-        ParamDoc::integer("members", 4, [1, 12], "Members of the ensemble."),
-        ParamDoc::integer(
-            "hidden",
-            400,
-            [0, 2000],
-            "Hidden units of a daily member. A pooled one has three quarters as many, and short histories get fewer.",
-        ),
-        ParamDoc::number("ridge", 1.0, [0.05, 100.0], "Factor on every member's ridge penalty."),
-        ParamDoc::integer("window_days", 1456, [14, 3660], "Days of history to fit on."),
-        ParamDoc::number(
-            "half_life_days",
-            450.0,
-            [14.0, 100_000.0],
-            "Age at which a day counts half.",
-        ),
-        ParamDoc::number(
-            "season_weight",
-            3.3,
-            [1.0, 10.0],
-            "How much more the days of the forecast's season count.",
-        ),
-        ParamDoc::flag(
-            "analogues",
-            true,
-            "Use last week's values at like driver levels as an input.",
-        ),
-        ParamDoc::flag(
-            "guided",
-            true,
-            "Draw hidden weights along the directions that a pilot fit found to matter.",
-        ),
-        ParamDoc::flag(
-            "robust",
-            true,
-            "Weigh down badly missed rows, so that spikes do not steer the fit.",
-        ),
-    ],
+    params: recipe::PARAMS,
     build: |params| Ok(Box::new(Recipe::new(params)?)),
-    load: load::<fitted::Ensemble>,
+    load: |bytes, format| {
+        Ok(Box::new(if format == 1 { format1::read(bytes)? } else { decode::<Ensemble>(bytes)? }))
+    },
 };
-
-/// The checked parameters.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct Recipe {
-    members: usize,
-    hidden: usize,
-    ridge: f32,
-    window_days: usize,
-    half_life_days: f32,
-    season_weight: f32,
-    analogues: bool,
-    guided: bool,
-    robust: bool,
-}
-
-impl Recipe {
-    fn new(params: &Params) -> Result<Self> {
-        Ok(Self {
-            members: params.integer("members")?,
-            hidden: params.integer("hidden")?,
-            ridge: params.number("ridge")? as f32,
-            window_days: params.integer("window_days")?,
-            half_life_days: params.number("half_life_days")? as f32,
-            season_weight: params.number("season_weight")? as f32,
-            analogues: params.flag("analogues")?,
-            guided: params.flag("guided")?,
-            robust: params.flag("robust")?,
-        })
-    }
-}
 
 impl Model for Recipe {
     fn min_days(&self) -> usize {
@@ -140,21 +86,35 @@ impl Model for Recipe {
     }
 }
 
-/// The mean of `days`, hour by hour; zero without any.
-fn mean_by_hour<'a>(days: impl IntoIterator<Item = &'a Hours>) -> Hours {
-    let (mut sum, mut count) = ([0.0; 24], 0.0f32);
-    for day in days {
-        sum = std::array::from_fn(|hour| sum[hour] + day[hour]);
-        count += 1.0;
+impl Fitted for Ensemble {
+    fn predict(&self, view: &View, slots: usize) -> Result<Prediction> {
+        let situation = Situation::new(self, &self.stage, view, slots);
+        Ok(self.unfold(&situation, &self.stage).prediction(self, &situation))
     }
-    sum.map(|total| total / count.max(1.0))
-}
 
-fn average(values: &[f32]) -> f32 {
-    values.iter().sum::<f32>() / values.len().max(1) as f32
-}
+    fn learn(&mut self, view: &View, budget: &Budget) -> Result<()> {
+        budget.check()?;
+        training::learn(self, view);
+        Ok(())
+    }
 
-/// The up to `count` items before index `day`.
-fn before<T>(items: &[T], day: usize, count: usize) -> &[T] {
-    &items[day.saturating_sub(count)..day]
+    fn selected(&self) -> Map<String, Value> {
+        let members = self.members.iter().enumerate();
+        let members: Vec<String> =
+            members.map(|(position, member)| member.name(position)).collect();
+        selection([
+            ("drivers", json!(self.drivers.names())),
+            ("driver_groups", json!(self.drivers.groups())),
+            ("members", json!(members)),
+            ("training_days", json!((self.next_day - self.first_day).num_days())),
+        ])
+    }
+
+    fn explain(&self, view: &View, slots: usize) -> Result<Option<Vec<Explanation>>> {
+        Ok(Some(explain::explain(self, &Situation::new(self, &self.stage, view, slots))))
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        encode(self)
+    }
 }

@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::history::{DayKind, lagged, same_weekdays};
-use super::regression::{Regression, dot};
-use super::{Hours, average, before, mean_by_hour};
+use super::hours::{Hours, average, before, dot, mean_by_hour};
+use super::regression::Regression;
 
 const INPUTS: usize = 13;
-const TRAINING_DAYS: usize = 365;
+pub const TRAINING_DAYS: usize = 365;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Outlook {
     coefficients: Vec<f32>,
 }

@@ -3,13 +3,15 @@
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::{Hours, before};
+use super::hours::{Hours, before};
 
 /// Days of record behind one blend.
 pub const RECORD_DAYS: usize = 84;
 const HALF_LIFE_DAYS: f32 = 21.0;
 /// A member's weight is its error to the power of minus this.
 const SHARPNESS: f32 = 6.0;
+/// Days of record from which that holds in full.
+const FULL_TRUST_DAYS: f32 = 28.0;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct RecordedDay {
@@ -41,7 +43,7 @@ impl Blend {
             }
         }
         // A few days say little about which member is best.
-        let sharpness = SHARPNESS * (record.len() as f32 / 28.0).min(1.0);
+        let sharpness = SHARPNESS * (record.len() as f32 / FULL_TRUST_DAYS).min(1.0);
         let least = losses.iter().copied().fold(f32::MAX, f32::min);
         let shares = losses.iter().map(|loss| (least / loss).powf(sharpness));
         let total: f32 = shares.clone().sum();

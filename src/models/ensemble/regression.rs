@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use super::hours::dot;
 use crate::math::kernels::Cholesky;
 
 pub struct Regression {
@@ -57,8 +58,4 @@ impl Regression {
         }
         coefficients
     }
-}
-
-pub fn dot(left: &[f32], right: &[f32]) -> f32 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
 }

@@ -5,16 +5,20 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::drivers::Drivers;
+use super::analogue::Kernel;
+use super::course::Course;
 use super::features::{Scaling, Transform};
-use super::fitted::{Ensemble, Situation, TARGET_BOUND};
-use super::history::{Scaler, Slots, TargetDays};
-use super::inputs::{Tables, day_kinds};
-use super::intraday::{self, Intraday};
-use super::member::{Lesson, Member};
-use super::record::{Blend, RecordedDay};
+use super::fitted::{Ensemble, Situation, Stage};
+use super::history::Scaler;
+use super::hours::Hours;
+use super::index_walk::{Walk, walk_index};
+use super::intraday::{Intraday, PastDay};
+use super::member::{Design, FAR_MEMBERS, Lesson, Member};
+use super::panel::Input;
+use super::parts::Weighing;
+use super::recipe::Recipe;
+use super::record::{Blend, RECORD_DAYS, RecordedDay};
 use super::within_hour::{Habits, WithinHour};
-use super::{Hours, Recipe};
 use crate::error::Result;
 use crate::limits::Budget;
 use crate::models::{Prediction, Task};
@@ -23,96 +27,206 @@ use crate::series::View;
 /// The last days of a fit are forecast before they are learnt.
 pub const WALK_DAYS: usize = 182;
 const INTRADAY_DAYS: usize = 90;
+/// A far member learns each day from one to this many days before the eve of it, in turn.
+const LONGEST_GAP: usize = 5;
+/// The anchor without any history, the days at which it is half that, and how steeply it falls.
+const ANCHOR: f32 = 0.65;
+const HALF_ANCHOR_DAYS: f32 = 100.0;
+const ANCHOR_POWER: f32 = 1.5;
+/// A member has its full number of units from the second of these days on, and without any
+/// history as many as the first's share of their sum.
+const UNITS_RAMP: (usize, usize) = (100, 300);
 
-/// The members' output weights as they were before they learnt a day.
-pub struct Stage {
-    /// On the timeline.
-    day: usize,
-    outputs: Vec<DMatrix<f32>>,
-}
+/// Each stage of the walk, with the day of the timeline before which it was reached.
+pub type Stages = Vec<(usize, Stage)>;
 
 /// One member after its walk.
 struct Walked {
     member: Member,
-    /// At the start of each step that was forecast.
+    /// At the start of each step that was forecast, and at the end.
     outputs: Vec<DMatrix<f32>>,
     forecasts: Vec<Hours>,
 }
 
-pub fn train(recipe: Recipe, view: &View, task: &Task) -> Result<(Ensemble, Vec<Stage>)> {
-    let today = view.today();
+pub fn train(recipe: Recipe, view: &View, task: &Task) -> Result<(Ensemble, Stages)> {
+    let (today, dates) = (view.today(), view.timeline.days());
     let first_day = today.saturating_sub(recipe.window_days);
     let days = today - first_day;
-    let scaler = Scaler::robust(&view.target[view.timeline.days()[first_day].slots.start..]);
-    let slots = Slots::new(view, view.target, first_day, &scaler, TARGET_BOUND);
-    let (target, kinds) = (TargetDays::new(&slots, days), day_kinds(view, first_day..today));
-    let drivers = Drivers::choose(view, first_day, &target, &kinds);
-    let tables = Tables { drivers: drivers.days(view, first_day, &kinds, 0), target, kinds };
-    let index_slots =
-        if slots.per_hour > 1 { drivers.index_slots(view, first_day) } else { Vec::new() };
+    let (scaler, mut inputs) = rayon::join(
+        || Scaler::robust(&view.target[dates[first_day].slots.start..]),
+        || Input::all(view, first_day),
+    );
+    inputs.sort_by_key(|input| !input.known_ahead);
+    let mut course = Course::new(view, &scaler, &inputs, first_day..today, first_day);
+    // The first days lack most of their lags, and are left out once they can be spared.
+    let skipped = (days / 14).clamp(1, 7);
+    let steps = steps(days - skipped);
+    let forecast_steps = &steps[steps.partition_point(|step| is_thinned(step, days - skipped))..];
+    let recorded = forecast_steps.first().map_or(0..0, |step| step.start..days - skipped);
+    let by_day: Vec<_> =
+        steps.iter().map(|step| skipped + step.start..skipped + step.end).collect();
+    let walk_days = Walk {
+        steps: &by_day,
+        recorded_from: skipped + recorded.start,
+        pilot_end: pilot_days(days),
+    };
+    let (drivers, weighings) = walk_index(&mut course, inputs, &walk_days, task.budget)?;
+    let weighing_on = |day: usize| {
+        let run = weighings.iter().rfind(|(days, _)| days.start <= day);
+        run.map(|(_, weighing)| weighing.clone()).unwrap_or_default()
+    };
+    let weighing = weighing_on(days);
+    let index_slots = course.index_slots(&weighing);
     let mut ensemble = Ensemble {
         recipe,
         season: task.season,
         scaler,
         drivers,
-        first_day: view.timeline.days()[first_day].date,
-        next_day: view.timeline.days()[today].date,
+        first_day: dates[first_day].date,
+        next_day: dates[today].date,
         members: Vec::new(),
+        far_members: Vec::new(),
+        kernel: recipe.analogues.then_some(Kernel::NEWEST),
+        anchor: ANCHOR / (1.0 + (days as f32 / HALF_ANCHOR_DAYS).powf(ANCHOR_POWER)),
+        stage: Stage { weighing, outputs: Vec::new() },
         record: Vec::new(),
-        within_hour: WithinHour::fit(&slots, &index_slots),
+        within_hour: WithinHour::fit(&course.slots, &index_slots),
         intraday: Intraday::default(),
     };
 
-    // The first days lack most of their lags, and are left out once they can be spared.
-    let skipped = (days / 14).clamp(1, 7);
-    let lessons = ensemble.lessons(view, first_day, &slots, &tables, skipped..days);
-    let steps = steps(lessons.len());
-    let forecast_steps = &steps[steps.partition_point(|step| is_thinned(step, lessons.len()))..];
-    let walk = |position| walk(position, &recipe, &lessons, &steps, task);
-    let walked: Vec<Walked> =
-        (0..recipe.members).into_par_iter().with_max_len(1).map(walk).collect::<Result<_>>()?;
+    let all_lessons = |far: Option<usize>| -> Vec<Lesson> {
+        let of_run = |(days, weighing): &(Range<usize>, _)| {
+            lessons(&ensemble, view, &course, weighing, days.clone(), far)
+        };
+        weighings.par_iter().flat_map_iter(of_run).collect()
+    };
+    let (near, inputs) = (all_lessons(None), ensemble.drivers.inputs.len());
+    let far_members = if task.slots + course.slots.per_hour >= 2 * course.slots.per_day() {
+        FAR_MEMBERS
+    } else {
+        0
+    };
+    let walk = |position: usize| match position.checked_sub(recipe.members) {
+        None => walk(Design::near(position, inputs), position, &recipe, &near, &steps, task),
+        Some(far) => {
+            walk(Design::far(far, inputs), position, &recipe, &all_lessons(Some(far)), &steps, task)
+        }
+    };
+    let positions = (0..recipe.members + far_members).into_par_iter().with_max_len(1);
+    let mut walked: Vec<Walked> = positions.map(walk).collect::<Result<_>>()?;
 
-    let recorded = forecast_steps.first().map_or(0..0, |step| step.start..lessons.len());
     ensemble.record = (recorded.clone().enumerate())
         .map(|(position, lesson)| RecordedDay {
-            date: view.timeline.days()[first_day + skipped + lesson].date,
-            forecasts: walked.iter().map(|walked| walked.forecasts[position]).collect(),
-            observed: lessons[lesson].observed,
+            date: dates[first_day + skipped + lesson].date,
+            forecasts: walked[..recipe.members].iter().map(|it| it.forecasts[position]).collect(),
+            observed: near[lesson].observed,
         })
         .collect();
-    let stages = (forecast_steps.iter().enumerate())
-        .map(|(position, step)| Stage {
-            day: first_day + skipped + step.start,
-            outputs: walked.iter().map(|walked| walked.outputs[position].clone()).collect(),
-        })
-        .collect();
+    let mut latest_outputs =
+        || walked.iter_mut().filter_map(|walked| walked.outputs.pop()).collect();
+    ensemble.stage.outputs = latest_outputs();
+    let stage = |step: &Range<usize>| {
+        let day = skipped + step.start;
+        (first_day + day, Stage { weighing: weighing_on(day), outputs: latest_outputs() })
+    };
+    let mut stages: Stages = forecast_steps.iter().rev().map(stage).collect();
+    stages.reverse();
     ensemble.members = walked.into_iter().map(|walked| walked.member).collect();
-
-    let (blend, habits) = (
-        Blend::new(&ensemble.record, recipe.members, ensemble.next_day),
-        Habits::of(&slots, &index_slots),
-    );
-    let errors: Vec<Vec<f32>> = (recorded.zip(&ensemble.record).rev().take(INTRADAY_DAYS))
-        .map(|(lesson, recorded)| {
-            let day = skipped + lesson;
-            let forecast = ensemble.within_hour.spread(
-                &blend.mix(&recorded.forecasts),
-                &habits,
-                &index_slots,
-                day,
-            );
-            intraday::errors(
-                &slots.observed[slots.day(day)],
-                &forecast,
-                &Transform::new(Scaling::Week, &lessons[lesson].inputs),
-            )
-        })
-        .collect();
-    ensemble.intraday = Intraday::fit(&errors, slots.per_hour);
+    ensemble.far_members = ensemble.members.split_off(recipe.members);
+    ensemble.intraday = fit_intraday(&ensemble, &course, &index_slots, &near[recorded]);
     Ok((ensemble, stages))
 }
 
+/// How many of so many days choices that are made once may see. The latest are held back, so that
+/// their errors stay out of sample.
+fn pilot_days(days: usize) -> usize {
+    days - (days / 3).min(WALK_DAYS / 2)
+}
+
+/// From the last days of the course, which are those of the record and of `lessons`.
+fn fit_intraday(
+    ensemble: &Ensemble,
+    course: &Course,
+    index_slots: &[f32],
+    lessons: &[Lesson],
+) -> Intraday {
+    let slots = &course.slots;
+    let blend = Blend::new(&ensemble.record, ensemble.members.len(), ensemble.next_day);
+    let habits = Habits::of(slots, index_slots);
+    let days = (1..course.kinds.len()).rev().zip(ensemble.record.iter().zip(lessons).rev());
+    let past_day = |(day, (recorded, lesson)): (usize, (&RecordedDay, &Lesson))| {
+        let forecast =
+            ensemble.within_hour.spread(&blend.mix(&recorded.forecasts), &habits, index_slots, day);
+        let (day, transform) = (slots.day(day), Transform::new(Scaling::Week, &lesson.inputs));
+        PastDay::new(slots.filled[day.start - 1], &slots.observed[day], &forecast, &transform)
+    };
+    Intraday::fit(&days.take(INTRADAY_DAYS).map(past_day).collect::<Vec<_>>(), slots.per_hour)
+}
+
+/// The `days` of `course` as lessons: for the members, or for the `far` one at this position.
+fn lessons(
+    ensemble: &Ensemble,
+    view: &View,
+    course: &Course,
+    weighing: &Weighing,
+    days: Range<usize>,
+    far: Option<usize>,
+) -> Vec<Lesson> {
+    let tables = course.tables(&ensemble.drivers, weighing, days.clone());
+    let lesson = |(position, day): (usize, usize)| {
+        let on_timeline = &view.timeline.days()[course.first_day + day];
+        let turn = on_timeline.date.to_epoch_days().unsigned_abs() as usize;
+        let gap = far.map_or(0, |far| 1 + (turn + 3 * far) % LONGEST_GAP);
+        Lesson {
+            inputs: tables.inputs(position, position.saturating_sub(gap).max(1), ensemble.kernel),
+            actual: course.target.hours[day],
+            observed: course.slots.observed_hours(day),
+            in_season: on_timeline.season == ensemble.season,
+        }
+    };
+    (tables.kinds.len() - days.len()..).zip(days).map(lesson).collect()
+}
+
+/// Takes in the whole days that `view` has after those learnt.
+pub fn learn(ensemble: &mut Ensemble, view: &View) {
+    let (days, today) = (view.timeline.days(), view.today());
+    let next_day = view.timeline.day_dated(ensemble.next_day);
+    let Some(from) = next_day.filter(|from| (1..today).contains(from)) else { return };
+    let course = ensemble.course(view, from..today);
+    let new = from - course.first_day..today - course.first_day;
+    let lessons_for =
+        |far| lessons(ensemble, view, &course, &ensemble.stage.weighing, new.clone(), far);
+    let near = lessons_for(None);
+    let far: Vec<_> = (0..ensemble.far_members.len()).map(Some).map(lessons_for).collect();
+    let Ensemble { recipe, members, far_members, stage, drivers, record, .. } = ensemble;
+    let pupils =
+        members.iter_mut().map(|member| (member, &near)).chain(far_members.iter_mut().zip(&far));
+    let pupils: Vec<_> = pupils.zip(&mut stage.outputs).collect();
+    let (forecasts, ()): (Vec<Vec<Hours>>, ()) = rayon::join(
+        || {
+            pupils
+                .into_par_iter()
+                .map(|((member, lessons), outputs)| member.learn(outputs, recipe, lessons, false))
+                .collect()
+        },
+        || {
+            let Some(regression) = &mut drivers.regression else { return };
+            regression.learn(&course.products(regression.inputs(), new.clone(), 1), new.len());
+            let solution = regression.solution.clone();
+            stage.weighing = drivers.weigh(&solution);
+        },
+    );
+    record.extend(near.iter().enumerate().map(|(position, lesson)| RecordedDay {
+        date: days[from + position].date,
+        forecasts: forecasts[..members.len()].iter().map(|member| member[position]).collect(),
+        observed: lesson.observed,
+    }));
+    record.drain(..record.len().saturating_sub(RECORD_DAYS));
+    ensemble.next_day = days[today].date;
+}
+
 fn walk(
+    design: Design,
     position: usize,
     recipe: &Recipe,
     lessons: &[Lesson],
@@ -121,22 +235,25 @@ fn walk(
 ) -> Result<Walked> {
     let has_values = |lesson: &&Lesson| lesson.observed.iter().any(|value| !value.is_nan());
     let mut real: Vec<&Lesson> = lessons.iter().filter(has_values).collect();
-    let units = recipe.hidden.min(recipe.hidden * (real.len() + 100) / 400);
-    // The hidden layer is drawn without the latest days, so that their errors stay out of sample.
-    real.truncate(real.len() - (real.len() / 3).min(WALK_DAYS / 2));
+    let units = recipe.hidden * (UNITS_RAMP.0 + real.len().min(UNITS_RAMP.1))
+        / (UNITS_RAMP.0 + UNITS_RAMP.1);
+    real.truncate(pilot_days(real.len()));
     if real.is_empty() {
         real.extend(lessons);
     }
-    let member = Member::new(position, recipe, units, &real, task.seed);
+    let member = Member::new(design, position, recipe, units, &real, task.seed);
+    let mut outputs = member.untaught();
     let mut walked = Walked { member, outputs: Vec::new(), forecasts: Vec::new() };
     for step in steps {
         task.budget.check()?;
         let thinned = is_thinned(step, lessons.len());
         if !thinned {
-            walked.outputs.push(walked.member.outputs.clone());
+            walked.outputs.push(outputs.clone());
         }
-        walked.forecasts.extend(walked.member.learn(recipe, &lessons[step.clone()], thinned));
+        let forecasts = walked.member.learn(&mut outputs, recipe, &lessons[step.clone()], thinned);
+        walked.forecasts.extend(forecasts);
     }
+    walked.outputs.push(outputs);
     Ok(walked)
 }
 
@@ -167,7 +284,7 @@ fn steps(lessons: usize) -> Vec<Range<usize>> {
 /// Forecasts each of `rehearsals` with the output weights that the members had at its origin.
 pub fn rehearse(
     ensemble: &Ensemble,
-    stages: &[Stage],
+    stages: &Stages,
     view: &View,
     rehearsals: &[Range<usize>],
     budget: &Budget,
@@ -175,19 +292,14 @@ pub fn rehearse(
     let forecast = |slots: &Range<usize>| {
         budget.check()?;
         let then = view.earlier(slots.start);
-        let stage = stages.iter().rfind(|stage| stage.day <= then.today());
-        let outputs = match stage {
-            _ if then.today() == view.today() => ensemble.outputs(),
-            Some(stage)
-                if (then.timeline.days()[then.today()].date - ensemble.first_day).num_days()
-                    >= 3 =>
-            {
-                stage.outputs.iter().collect()
-            }
+        let days_seen = (then.timeline.days()[then.today()].date - ensemble.first_day).num_days();
+        let stage = match stages.iter().rfind(|(day, _)| *day <= then.today()) {
+            _ if then.today() == view.today() => &ensemble.stage,
+            Some((_, stage)) if days_seen >= 3 => stage,
             _ => return Ok(None),
         };
-        let situation = Situation::new(ensemble, &then, slots.len());
-        Ok(Some(ensemble.unfold(&situation, &outputs).prediction(ensemble, &situation)))
+        let situation = Situation::new(ensemble, stage, &then, slots.len());
+        Ok(Some(ensemble.unfold(&situation, stage).prediction(ensemble, &situation)))
     };
     rehearsals.par_iter().map(forecast).collect()
 }

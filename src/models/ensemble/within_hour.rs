@@ -4,13 +4,17 @@
 use serde::{Deserialize, Serialize};
 
 use super::history::Slots;
-use super::regression::{Regression, dot};
-use super::{Hours, average};
+use super::hours::{Hours, average, dot};
+use super::regression::Regression;
 
 const INPUTS: usize = 9;
 const TRAINING_DAYS: usize = 90;
 /// Half-lives, in days, of the means of past detail.
 const MEMORIES: [f32; 3] = [1.0, 4.0, 16.0];
+/// A slot's detail counts as at most this many times the day's usual, plus the second.
+const MOST_DETAIL: (f32, f32) = (8.0, 0.25);
+/// The penalty, as the days that it counts for.
+const RIDGE_DAYS: f64 = 0.2;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct WithinHour {
@@ -59,7 +63,7 @@ impl Habits {
         let mut detail = detail_of(&target.filled[target.day(day)], self.per_hour);
         let usual =
             crate::math::stats::median(detail.iter().map(|value| f64::from(value.abs()))) as f32;
-        let cap = 8.0 * usual + 0.25;
+        let cap = MOST_DETAIL.0 * usual + MOST_DETAIL.1;
         detail.iter_mut().for_each(|value| *value = value.clamp(-cap, cap));
         let ramps: Vec<f32> = curve(&target.hours(day), self.per_hour)
             .map(|[ramp, _]| ramp.clamp(-cap, cap))
@@ -123,7 +127,7 @@ impl WithinHour {
         Self {
             coefficients: Regression::robust(
                 &samples,
-                0.2 / days.len().clamp(1, TRAINING_DAYS) as f64,
+                RIDGE_DAYS / days.len().clamp(1, TRAINING_DAYS) as f64,
             ),
         }
     }
@@ -158,12 +162,13 @@ fn detail_of(slots: &[f32], per_hour: usize) -> Vec<f32> {
     slots.chunks(per_hour).flat_map(detail).collect()
 }
 
-/// The detail of the driver index on `day`; zero if the index does not cover the day.
+/// The detail of the driver index on `day`; zero where the index is not known.
 fn index_detail(index: &[f32], day: usize, per_hour: usize) -> Vec<f32> {
     let per_day = 24 * per_hour;
-    index
-        .get(day * per_day..(day + 1) * per_day)
-        .map_or_else(|| vec![0.0; per_day], |slots| detail_of(slots, per_hour))
+    let slots = index.get(day * per_day..(day + 1) * per_day);
+    let mut detail = slots.map_or_else(|| vec![0.0; per_day], |slots| detail_of(slots, per_hour));
+    detail.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+    detail
 }
 
 /// For each slot, the slope and the bend of a parabola through its hour and the two beside it.

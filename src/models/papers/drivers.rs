@@ -27,10 +27,11 @@ impl DriverInput {
         let count = |values: &[f64]| {
             values.iter().take(view.origin()).skip(start).filter(|value| !value.is_nan()).count()
         };
-        if 2 * count(driver.values) <= count(view.target) {
+        let values = driver.all_values();
+        if 2 * count(&values) <= count(view.target) {
             return None;
         }
-        let series = window.series(driver.values, 0);
+        let series = window.series(&values, 0);
         let scaler = Scaler::softening(last_days(window, &series, days));
         let mut week = vec![WeightedMean::default(); 7 * window.per_day];
         for (step, &value) in series.iter().enumerate().rev().take(days * window.per_day) {
@@ -38,7 +39,7 @@ impl DriverInput {
         }
         Some(Self {
             name: driver.name.to_owned(),
-            ahead: driver.values.len() > view.origin(),
+            ahead: driver.end() > view.origin(),
             scaler,
             usual_week: week.iter().map(|usual| usual.get().unwrap_or(0.0) as f32).collect(),
         })
@@ -58,8 +59,8 @@ impl DriverInput {
 
     /// Its scaled values over the window and `ahead` steps more.
     pub fn read(&self, window: &Window, ahead: usize) -> Vec<f64> {
-        match window.view().driver(&self.name).filter(|driver| !driver.values.is_empty()) {
-            Some(driver) => self.scaler.scale_all(&window.series(driver.values, ahead)),
+        match window.view().driver(&self.name).filter(|driver| driver.end() > 0) {
+            Some(driver) => self.scaler.scale_all(&window.series(&driver.all_values(), ahead)),
             None => (0..window.origin() + ahead)
                 .map(|step| f64::from(self.usual_week[window.time_of_week(step)]))
                 .collect(),
@@ -76,7 +77,7 @@ pub fn last_days<'a>(window: &Window, series: &'a [f64], days: usize) -> &'a [f6
 pub fn load_drivers<'a>(view: &'a View) -> Vec<&'a Driver<'a>> {
     let is_load = |driver: &&Driver| {
         let name = driver.name.to_lowercase();
-        !driver.values.is_empty() && (name.contains("load") || name.contains("demand"))
+        driver.end() > 0 && (name.contains("load") || name.contains("demand"))
     };
     let mut drivers: Vec<_> = view.drivers.iter().filter(is_load).collect();
     drivers.sort_by_key(|driver| driver.name.len());

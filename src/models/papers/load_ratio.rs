@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::models::{
     Fitted, Model, ModelEntry, Prediction, Task, encode, load, same_slot_earlier, selection,
 };
+use crate::notice::{Code, Notice};
 use crate::series::{Driver, View};
 
 pub const ENTRY: ModelEntry = ModelEntry {
@@ -51,11 +52,11 @@ impl Model for LoadRatio {
         }))
     }
 
-    fn warning(&self, view: &View) -> Option<String> {
+    fn notice(&self, view: &View) -> Option<Notice> {
         load_forecast(view).is_none().then(|| {
-            "load-ratio has no load forecast past the origin, so it repeats last week as naive-week \
-             does: send a `load_forecast` series that covers the horizon"
-                .to_owned()
+            let message = "load-ratio has no load forecast past the origin, so it repeats last week as naive-week \
+             does: send a `load_forecast` series that covers the horizon";
+            Notice::warning(Code::ModelLimit, message)
         })
     }
 }
@@ -64,12 +65,12 @@ impl Fitted for LoadRatio {
     fn predict(&self, view: &View, slots: usize) -> Result<Prediction> {
         let mut values = same_slot_earlier(view, slots, COMPARABLE_DAYS);
         let Some(forecast) = load_forecast(view) else { return Ok(values.into()) };
-        let mut past_load = comparable_load(view, forecast).values.to_vec();
+        let mut past_load = comparable_load(view, forecast).all_values().into_owned();
         past_load.resize(view.origin(), f64::NAN);
         let past_load = View { target: &past_load, ..view.clone() };
         let comparable = same_slot_earlier(&past_load, slots, COMPARABLE_DAYS);
-        let expected = &forecast.values[view.origin()..];
-        for ((value, expected), comparable) in values.iter_mut().zip(expected).zip(comparable) {
+        let expected = forecast.values(view.origin()..forecast.end());
+        for ((value, expected), comparable) in values.iter_mut().zip(&*expected).zip(comparable) {
             if *expected > 0.0 && comparable > 0.0 {
                 *value *= (expected / comparable).clamp(1.0 / LARGEST_RATIO, LARGEST_RATIO);
             }
@@ -89,17 +90,17 @@ impl Fitted for LoadRatio {
     }
 }
 
-fn load_forecast<'a>(view: &'a View) -> Option<Driver<'a>> {
-    load_drivers(view).into_iter().find(|driver| driver.values.len() > view.origin()).copied()
+fn load_forecast<'a>(view: &'a View) -> Option<&'a Driver<'a>> {
+    load_drivers(view).into_iter().find(|driver| driver.end() > view.origin())
 }
 
 /// The series that `forecast` is named after if it covers last week, else `forecast` itself.
-fn comparable_load<'a>(view: &'a View, forecast: Driver<'a>) -> Driver<'a> {
+fn comparable_load<'a>(view: &'a View, forecast: &Driver<'a>) -> Driver<'a> {
     let name = forecast.name.trim_end_matches("_forecast");
     if name == view.target_name {
-        return Driver { name: view.target_name, known_ahead: false, values: view.target };
+        return Driver::new(view.target_name, false, view.target);
     }
     let day = view.timeline.resolution().per_day();
-    let is_current = |driver: &&Driver| driver.values.len() + 2 * day >= view.origin();
-    view.driver(name).filter(is_current).copied().unwrap_or(forecast)
+    let is_current = |driver: &&Driver| driver.end() + 2 * day >= view.origin();
+    view.driver(name).filter(is_current).unwrap_or(forecast).clone()
 }

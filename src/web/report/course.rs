@@ -1,6 +1,6 @@
 //! Forecast against actual over time: the whole period, its last week, and the worst days.
 
-use chrono::{DateTime, Timelike};
+use chrono::{DateTime, FixedOffset, Timelike};
 use chrono_tz::Tz;
 use maud::{Markup, html};
 
@@ -9,7 +9,7 @@ use super::days::{Day, Sample};
 use super::numbers::{amount, amount_beside};
 use crate::evaluate::BacktestReport;
 use crate::math::stats::mean;
-use crate::series::instant;
+use crate::series::Clock;
 
 /// Of one line, which bounds the page's size.
 const MOST_POINTS: usize = 750;
@@ -89,8 +89,10 @@ fn lines(samples: &[Sample], seconds: i64, with_band: bool) -> Chart {
 }
 
 fn hours(day: &Day, timezone: Tz) -> Vec<(f64, String)> {
-    let clocks = day.latest.iter().map(|sample| instant(sample.start).with_timezone(&timezone));
-    let tick = |clock: DateTime<Tz>| (clock.timestamp() as f64, clock.format("%H:%M").to_string());
+    let clocks = day.latest.iter().map(|sample| Clock::of(timezone).stamped(sample.start));
+    let tick = |clock: DateTime<FixedOffset>| {
+        (clock.timestamp() as f64, clock.format("%H:%M").to_string())
+    };
     clocks.filter(|clock| clock.minute() == 0 && clock.hour() % 6 == 0).map(tick).collect()
 }
 

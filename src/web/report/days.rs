@@ -7,7 +7,7 @@ use chrono_tz::Tz;
 
 use crate::evaluate::BacktestPoint;
 use crate::math::stats::mean;
-use crate::series::instant;
+use crate::series::Clock;
 
 /// As much of a point as the report needs. Times are in epoch seconds.
 #[derive(Debug, Clone, Copy)]
@@ -51,7 +51,8 @@ impl Day<'_> {
 
 /// `samples` are ordered by origin, and then by start.
 pub fn by_day(samples: &[Sample], timezone: Tz) -> Vec<Day<'_>> {
-    let date = |sample: &Sample| instant(sample.start).with_timezone(&timezone).date_naive();
+    let clock = Clock::of(timezone);
+    let date = |sample: &Sample| clock.date(sample.start);
     let mut forecasts: BTreeMap<NaiveDate, Vec<&[Sample]>> = BTreeMap::new();
     for forecast in samples.chunk_by(|a, b| a.origin == b.origin && date(a) == date(b)) {
         forecasts.entry(date(&forecast[0])).or_default().push(forecast);

@@ -13,6 +13,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 pub use days::Sample;
 
 use crate::evaluate::BacktestReport;
+use crate::notice::{Code, Notice, Severity};
 use numbers::{amount, percent};
 
 const STYLE: &str = include_str!("report.css");
@@ -36,7 +37,7 @@ pub fn render(subject: &str, report: &BacktestReport, samples: &[Sample]) -> Str
                 main {
                     (heading(subject, report))
                     (headline(report, trading.as_ref().ok()))
-                    @for warning in &report.warnings { p.notice.warning { (warning) } }
+                    @for notice in report.notices.list() { (banner(notice)) }
                     (course::forecast_against_actual(report, &days, timezone))
                     (scores::models(report))
                     (worth::section(&trading))
@@ -44,14 +45,33 @@ pub fn render(subject: &str, report: &BacktestReport, samples: &[Sample]) -> Str
                     (scores::coverage(report))
                     (course::worst_days(report, &days, timezone))
                     footer.muted {
-                        "Made by elmcast " (env!("CARGO_PKG_VERSION")) ". Every forecast saw only "
-                        "the data before its origin. Days and hours are those of " (report.timezone) "."
+                        "Made by elmcast " (env!("CARGO_PKG_VERSION")) ". " (sight(report))
+                        " Days and hours are those of " (report.timezone) "."
                     }
                 }
             }
         }
     };
     page.into_string()
+}
+
+/// Names in backticks are set as code.
+fn banner(notice: &Notice) -> Markup {
+    html! {
+        p.notice.warning[notice.severity == Severity::Warning] {
+            @for (index, part) in notice.message.split('`').enumerate() {
+                @if index % 2 == 0 { (part) } @else { code { (part) } }
+            }
+        }
+    }
+}
+
+fn sight(report: &BacktestReport) -> &'static str {
+    if report.notices.list().iter().any(|notice| notice.code == Code::Hindsight) {
+        "Every forecast saw the target only before its origin, but some drivers with hindsight."
+    } else {
+        "Every forecast saw only the data known at its origin."
+    }
 }
 
 fn heading(subject: &str, report: &BacktestReport) -> Markup {

@@ -67,8 +67,8 @@ fn nesting_is_bounded_in_archives_json_and_xml() {
 
 #[test]
 fn series_are_counted_and_can_be_picked() {
-    let drivers: String = (0..100).map(|number| format!(",x{number}")).collect();
-    let cells = ",1.5".repeat(101);
+    let drivers: String = (0..300).map(|number| format!(",x{number}")).collect();
+    let cells = ",1.5".repeat(301);
     let file = format!("time,price{drivers}\n2025-01-13T00:00Z{cells}\n2025-01-13T01:00Z{cells}");
     assert_over(&[file.as_bytes()], "ELMCAST_MAX_SERIES");
     assert_eq!(names(&read(file, "columns=price=price,wind=x7")), ["price", "wind"]);

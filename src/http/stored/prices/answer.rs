@@ -11,9 +11,9 @@ use utoipa::ToSchema;
 
 use crate::error::{Result, unknown_name};
 use crate::http::answer::Format;
-use crate::http::table::{Cell, Table};
 use crate::series::{Resolution, instant, rfc3339};
 use crate::tariff::{self, Slot, Source};
+use crate::work::{Cell, Table};
 
 /// The option `format`.
 #[derive(Debug, Clone, Copy)]

@@ -11,19 +11,19 @@ use chrono_tz::Tz;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::params::{Conflict, MarketPath, parse_time};
+use super::params::{Conflict, MarketPath};
 use crate::compute::Lane;
 use crate::error::Result;
 use crate::forecast::Forecast;
 use crate::http::answer::Format;
-use crate::http::query::Query;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::options::OptionKind::{Flag, Number, OneOf, Text};
 use crate::options::{OptionDoc, Options, bad_option};
-use crate::series::{Observation, Resolution, Series};
-use crate::store::{ALL_TIME, MarketId, Store, StoreError};
+use crate::series::{ALL_TIME, Observation, Resolution, Series, parse_time};
+use crate::store::{MarketId, Store, StoreError};
 use crate::tariff::{self, Duration, Slot, Terms};
+use crate::work::Query;
 use answer::{About, Cheapest, Prices, Shape};
 
 const LIST: &[OptionDoc] = &[

@@ -8,19 +8,21 @@ use std::collections::HashMap;
 use serde_json::{Map, Value};
 
 use self::syntax::{Entries, Json};
-use super::Source;
+use super::origin::Source;
 use crate::error::{Error, Result, quoted};
 use crate::ingest::allowance::Allowance;
-use crate::ingest::cell::{DateOrder, Notation, Stamp};
+use crate::ingest::cell::{DateOrder, Notation, Stamp, key_of, matches};
 use crate::ingest::grid::{Grid, WIDEST};
 
 pub use syntax::is_json;
 
 const LONGEST_NAME: usize = 200;
+const MOST_FACTS: usize = 200;
 
 pub fn open(text: &str, allowance: &Allowance) -> Result<Source> {
     let text = syntax::checked(text, allowance)?;
-    let mut table = Columns { allowance, names: HashMap::new(), cells: Vec::new(), rows: 0 };
+    let mut table =
+        Columns { allowance, names: HashMap::new(), cells: Vec::new(), rows: 0, facts: Vec::new() };
     let mut source = Source { headed: true, ..Source::new(Grid::new(), "json") };
     match syntax::documents(&text)?[..] {
         [document] => {
@@ -37,6 +39,7 @@ pub fn open(text: &str, allowance: &Allowance) -> Result<Source> {
     }
     // Lists of lists have no names, unless their first row holds them.
     source.headed = table.names.keys().any(|name| !name.starts_with('\0'));
+    source.facts = std::mem::take(&mut table.facts);
     source.grid = table.into_grid(source.headed)?;
     Ok(source)
 }
@@ -77,6 +80,35 @@ fn is_time(text: &str) -> bool {
     Stamp::guess(text).is_some() || Stamp::read(text, Notation::Epoch, DateOrder::Dmy).is_some()
 }
 
+/// The key and the text of the first time in a list's first record.
+fn first_time<'a>(list: Json<'a>) -> Result<Option<(Cow<'a, str>, Cow<'a, str>)>> {
+    let Some(first) = list.items()?.first().copied() else { return Ok(None) };
+    let cells =
+        first.items()?.into_iter().map(|cell| (Cow::Borrowed(""), cell)).chain(first.entries()?);
+    Ok(cells
+        .filter_map(|(key, cell)| Some((key, cell.text().ok()?)))
+        .find(|(_, text)| is_time(text)))
+}
+
+/// Whether `record` is no row, but holds rows or columns with times of their own.
+fn holds_a_series(record: Json) -> Result<bool> {
+    for (_, value) in record.entries()? {
+        let starts_with_time = |items: Vec<Json>| {
+            items.len() > 1
+                && items[0]
+                    .text()
+                    .is_ok_and(|it| Stamp::guess(&it).is_some() || it.len() >= 10 && is_time(&it))
+        };
+        if first_time(value)?.is_some()
+            || starts_with_time(value.items()?)
+            || holds_a_series(value)?
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// Cells gathered by column name, since rows need not share their keys.
 struct Columns<'a> {
     allowance: &'a Allowance<'a>,
@@ -84,13 +116,19 @@ struct Columns<'a> {
     cells: Vec<Vec<Cow<'a, str>>>,
     /// Rows that are complete.
     rows: usize,
+    /// Single values on the way to the table.
+    facts: Vec<(String, String)>,
 }
 
 impl<'a> Columns<'a> {
     /// Adds the table that `value` is or holds. Keys and units on the way become `titles`.
     fn add(&mut self, value: Json<'a>, titles: &mut Vec<String>) -> Result<()> {
         if value.is_list() {
-            return self.add_records(&value.items()?);
+            let items = value.items()?;
+            return match items.first() {
+                Some(first) if holds_a_series(*first)? => self.add_each(&items, titles),
+                _ => self.add_records(&items),
+            };
         }
         let entries = value.entries()?;
         if entries.first().is_some_and(|(key, _)| is_time(key)) {
@@ -102,29 +140,90 @@ impl<'a> Columns<'a> {
         for (key, value) in entries.iter().take(64) {
             let is_unit = ["unit", "currency"].contains(&&*key.to_lowercase());
             titles.push(if is_unit { value.text()? } else { key.clone() }.into_owned());
+            if !value.is_container() && self.facts.len() < MOST_FACTS {
+                self.facts.push((key.to_string(), value.text()?.into_owned()));
+            }
         }
         if self.add_split(&entries)? || self.add_lists(&entries)? || self.add_maps(&entries)? {
             return Ok(());
         }
-        let containers =
-            entries.iter().map(|(_, value)| *value).filter(|value| value.is_container());
-        let largest = containers.clone().max_by_key(|value| value.len());
+        let containers = entries.iter().filter(|(_, value)| value.is_container());
+        // A few block averages may take more text than the slots beside them.
+        let is_block =
+            |key: &str| matches(&key_of(key), "*block* *average* *aggregate* *summary* *units");
+        let largest = containers
+            .max_by_key(|(key, value)| (!is_block(key), value.len()))
+            .map(|(_, value)| *value);
         let is_record =
             entries.iter().any(|(_, value)| value.text().is_ok_and(|text| is_time(&text)));
         match largest {
-            Some(list) if list.is_list() => {
-                // Lists of like records, such as `today` and `tomorrow`, are one table.
-                let keys = list.keys_of_first()?;
-                for sibling in containers.filter(|sibling| sibling.is_list()) {
-                    if sibling.is(list) || !keys.is_empty() && sibling.keys_of_first()? == keys {
-                        self.add(sibling, titles)?;
-                    }
-                }
-                Ok(())
-            }
+            Some(list) if list.is_list() => self.add_siblings(list, &entries, titles),
             Some(object) if !is_record || object.holds_containers()? => self.add(object, titles),
             _ => self.add_record(value, "value"),
         }
+    }
+
+    /// Adds `largest` with the lists beside it that have the same time key. Those that begin at
+    /// other times, such as `today` and `tomorrow`, continue it; the others are series of their own.
+    fn add_siblings(
+        &mut self,
+        largest: Json<'a>,
+        entries: &Entries<'a>,
+        titles: &mut Vec<String>,
+    ) -> Result<()> {
+        let (keys, time) = (largest.keys_of_first()?, first_time(largest)?);
+        let (mut lists, mut alike_from_start) = (Vec::new(), 0);
+        for (name, list) in entries.iter().filter(|(_, list)| list.is_list()) {
+            let (own, has_same_keys) = (first_time(*list)?, list.keys_of_first()? == keys);
+            let shares_time =
+                own.is_some() && own.as_ref().map(|it| &it.0) == time.as_ref().map(|it| &it.0);
+            let is_as_long = || Ok::<_, Error>(2 * list.items()?.len() >= largest.items()?.len());
+            if list.is(largest) || shares_time && (has_same_keys || is_as_long()?) {
+                alike_from_start += usize::from(has_same_keys && own == time);
+                lists.push((name, *list));
+            }
+        }
+        for (name, list) in lists {
+            let first = self.rows;
+            self.add(list, titles)?;
+            if alike_from_start > 1 {
+                self.label("series", first, name)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the table within each of `holders`, its rows labelled by that holder's texts.
+    fn add_each(&mut self, holders: &[Json<'a>], titles: &mut Vec<String>) -> Result<()> {
+        const MOST_LABELS: usize = 12;
+        for (number, holder) in holders.iter().enumerate() {
+            let (first, entries, mut later_titles) = (self.rows, holder.entries()?, Vec::new());
+            self.add(*holder, if number == 0 { titles } else { &mut later_titles })?;
+            for (name, value) in
+                entries.iter().filter(|(_, value)| value.is_text()).take(MOST_LABELS)
+            {
+                let text = value.text()?;
+                if !is_time(&text) && !key_of(name).starts_with("timezone") {
+                    self.label(name, first, &text)?;
+                }
+            }
+            if holders.len() > 1 && entry(&entries, "latitude").is_some() {
+                self.label("location", first, &format!("site{}", number + 1).into())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the rows from `first` on a `text` in the column `name`, where they have none.
+    fn label(&mut self, name: &str, first: usize, text: &Cow<'a, str>) -> Result<()> {
+        for row in first..self.rows {
+            let cell = self.names.get(name).and_then(|&column| self.cells[column].get(row));
+            if cell.is_none_or(|cell| cell.is_empty()) {
+                self.allowance.lay_out(text.len())?;
+                self.put(name, row, text.clone())?;
+            }
+        }
+        Ok(())
     }
 
     fn add_records(&mut self, records: &[Json<'a>]) -> Result<()> {
@@ -197,7 +296,11 @@ impl<'a> Columns<'a> {
                 let fields = item.entries()?;
                 let named = entry(&fields, "name").zip(entry(&fields, "data"));
                 let Some((name, data)) = named else { break };
-                lists.push((name.text()?, data.items()?));
+                let data = data.items()?;
+                if data.first().is_some_and(|first| first.is_container()) {
+                    break;
+                }
+                lists.push((name.text()?, data));
             }
         }
         let starts_with_time = |items: &[Json]| {
@@ -219,10 +322,11 @@ impl<'a> Columns<'a> {
             )));
         }
         for (name, items) in &lists {
-            for (row, item) in items.iter().enumerate() {
+            for (row, item) in (self.rows..).zip(items) {
                 self.put(name, row, item.text()?)?;
             }
         }
+        self.rows += times.len();
         Ok(true)
     }
 
@@ -286,7 +390,10 @@ impl<'a> Columns<'a> {
         if with_names {
             let mut names: Vec<_> = self.names.iter().collect();
             names.sort_by_key(|(_, column)| **column);
-            grid.push_row(names.into_iter().map(|(name, _)| name), 0, self.allowance)?;
+            let shown = |name: &'_ String| {
+                if name.starts_with('\0') { String::new() } else { name.clone() }
+            };
+            grid.push_row(names.into_iter().map(|(name, _)| shown(name)), 0, self.allowance)?;
         }
         for row in 0..self.cells.iter().map(Vec::len).max().unwrap_or(0) {
             let cells = self.cells.iter().map(|cells| cells.get(row).map_or("", |cell| cell));

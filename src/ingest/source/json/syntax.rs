@@ -80,6 +80,10 @@ impl<'a> Json<'a> {
         self.0.get().starts_with('[')
     }
 
+    pub fn is_text(self) -> bool {
+        self.0.get().starts_with('"')
+    }
+
     pub fn is_container(self) -> bool {
         self.0.get().starts_with(['[', '{'])
     }

@@ -2,28 +2,9 @@
 
 use std::ops::Range;
 
-use chrono::{DateTime, SecondsFormat, Utc};
-
-use super::Resolution;
-
-/// One published value. A missing value has no observation.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Observation {
-    /// Start of the interval, in epoch seconds.
-    pub start: i64,
-    pub resolution: Resolution,
-    /// Finite, and no larger in size than [`Observation::LARGEST`].
-    pub value: f64,
-}
-
-impl Observation {
-    /// Far beyond any price or load, and small enough that squares and sums stay finite in `f32`.
-    pub const LARGEST: f64 = 1e15;
-
-    pub fn end(&self) -> i64 {
-        self.start + self.resolution.seconds()
-    }
-}
+use super::observation::Observation;
+use super::resolution::Resolution;
+use super::version::{Version, newest};
 
 /// A named series. Its resolution may change along the way.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,8 +13,10 @@ pub struct Series {
     pub unit: Option<String>,
     /// Whether values for times after the origin were published before it.
     pub known_ahead: bool,
-    /// In time order, without overlaps.
+    /// The newest values, in time order and without overlaps.
     pub observations: Vec<Observation>,
+    /// Every value in the order of issue, or none if no value has an issue time.
+    pub versions: Vec<Version>,
 }
 
 impl Series {
@@ -44,7 +27,45 @@ impl Series {
             unit: None,
             known_ahead: is_named_known_ahead(name),
             observations,
+            versions: Vec::new(),
         }
+    }
+
+    /// Replaces its values with `versions`. Of those issued at one time, the last counts.
+    pub fn set_versions(&mut self, mut versions: Vec<Version>) {
+        versions.sort_by_key(|version| version.issued_at);
+        self.observations = newest(&versions);
+        self.versions = if versions.iter().any(Version::is_dated) { versions } else { Vec::new() };
+    }
+
+    /// Drops the versions issued after `time`.
+    pub fn cut_to_issues_by(&mut self, time: i64) {
+        let known = self.versions.partition_point(|version| version.issued_at <= time);
+        if known < self.versions.len() {
+            let mut versions = std::mem::take(&mut self.versions);
+            versions.truncate(known);
+            self.set_versions(versions);
+        }
+    }
+
+    /// Every value of every version, with the length of its slot.
+    pub fn values_mut(&mut self) -> impl Iterator<Item = (&mut f64, Resolution)> {
+        let newest = self.observations.iter_mut().map(|it| (&mut it.value, it.resolution));
+        let versions =
+            self.versions.iter_mut().flat_map(|Version { values, resolution, .. }| {
+                values.iter_mut().map(|value| (value, *resolution))
+            });
+        newest.chain(versions)
+    }
+
+    /// Whether its name or its unit speaks of money.
+    pub fn is_price(&self) -> bool {
+        const WORDS: [&str; 10] =
+            ["pric", "preis", "prix", "precio", "prijs", "spot", "lmp", "rrp", "tariff", "cost"];
+        let name = self.name.to_lowercase();
+        let is_per_energy = |unit: &String| unit.contains('/') && unit.ends_with("Wh");
+        WORDS.iter().any(|word| name.contains(word))
+            || self.unit.as_ref().is_some_and(is_per_energy)
     }
 
     /// From the start of the first value to the end of the last, in epoch seconds.
@@ -82,17 +103,6 @@ impl Series {
 
 fn is_named_known_ahead(name: &str) -> bool {
     name.ends_with("_forecast")
-}
-
-/// Epoch seconds as a time, clamped to what the calendar can hold.
-pub fn instant(seconds: i64) -> DateTime<Utc> {
-    let beyond = if seconds < 0 { DateTime::<Utc>::MIN_UTC } else { DateTime::<Utc>::MAX_UTC };
-    DateTime::from_timestamp(seconds, 0).unwrap_or(beyond)
-}
-
-/// Epoch seconds as RFC 3339 with `Z`.
-pub fn rfc3339(seconds: i64) -> String {
-    instant(seconds).to_rfc3339_opts(SecondsFormat::Secs, true)
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use crate::forecast::{
 };
 use crate::ingest::{Inspection, READ_OPTIONS, Reading};
 use crate::limits::{Budget, Limits};
+use crate::notice::Notices;
 use crate::options::OptionDoc;
 use crate::series::{Frame, Series};
 
@@ -21,9 +22,9 @@ const MOST_INSPECTED_POINTS: i64 = 8_000_000;
 pub fn forecast(reading: Reading, limits: &Limits, budget: &Budget) -> Result<ForecastAnswer> {
     let settings = Settings::from_options(&reading.options)?;
     let bands = Bands::from_options(&reading.options, Bands::DEFAULT_LEVELS)?;
-    let (frame, warnings) = lay_out(reading, limits)?;
+    let (frame, notices) = lay_out(reading, limits)?;
     let mut answer = crate::forecast::forecast(&frame, &settings, budget)?.answer(&bands);
-    answer.warnings.splice(..0, warnings);
+    answer.notices.prepend(notices);
     Ok(answer)
 }
 
@@ -37,9 +38,9 @@ pub fn backtest(
 ) -> Result<BacktestReport> {
     let mut plan = Backtest::from_options(&reading.options)?;
     plan.points |= with_points;
-    let (frame, warnings) = lay_out(reading, limits)?;
+    let (frame, notices) = lay_out(reading, limits)?;
     let mut report = evaluate::backtest(&frame, &plan, budget, progress)?;
-    report.warnings.splice(..0, warnings);
+    report.notices.prepend(notices);
     Ok(report)
 }
 
@@ -54,8 +55,8 @@ pub fn inspect(reading: &Reading) -> Result<Inspection> {
     Ok(reading.inspect())
 }
 
-/// The frame and the reader's warnings. The rest is freed before any fit.
-fn lay_out(reading: Reading, limits: &Limits) -> Result<(Frame, Vec<String>)> {
+/// The frame and the reader's notices. The rest is freed before any fit.
+fn lay_out(reading: Reading, limits: &Limits) -> Result<(Frame, Notices)> {
     let frame = frame_from(&reading.series, reading.timezone, &reading.options, limits)?;
     Ok((frame, reading.warnings))
 }

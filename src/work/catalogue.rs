@@ -1,14 +1,12 @@
 //! What a user can choose from.
 
-use axum::Json;
 use serde::Serialize;
 use serde_json::{Map, Number, Value};
 use utoipa::ToSchema;
 
+use super::table::{Cell, Table};
 use crate::error::Result;
 use crate::forecast::Settings;
-use crate::http::Problem;
-use crate::http::query::Query;
 use crate::intervals::IntervalMethod;
 use crate::models::{MODELS, ModelEntry, ParamDoc, ParamKind};
 use crate::options::Options;
@@ -61,25 +59,34 @@ struct ParamDescription {
     description: &'static str,
 }
 
-/// List the models and interval methods
-///
-/// With the history each needs, and the defaults and ranges of their parameters.
-#[utoipa::path(get, path = "/models", tag = "forecasting", operation_id = "list_models",
-    responses((status = 200, description = "The models and interval methods.", body = Catalogue)))]
-pub async fn list(query: Query) -> Result<Json<Catalogue>, Problem> {
-    query.options(&[])?;
-    let defaults = Settings::from_options(&Options::default())?;
-    let method = |&method: &IntervalMethod| IntervalMethodDescription {
-        name: method.name(),
-        summary: method.summary(),
-        default: defaults.interval_method == Some(method),
-        params: method.params().iter().map(describe_param).collect(),
-    };
-    let models = MODELS.iter().map(|entry| describe_model(entry, &defaults));
-    Ok(Json(Catalogue {
-        models: models.collect::<Result<_>>()?,
-        interval_methods: IntervalMethod::ALL.iter().map(method).collect(),
-    }))
+impl Catalogue {
+    pub fn new() -> Result<Self> {
+        let defaults = Settings::from_options(&Options::default())?;
+        let method = |&method: &IntervalMethod| IntervalMethodDescription {
+            name: method.name(),
+            summary: method.summary(),
+            default: defaults.interval_method == Some(method),
+            params: method.params().iter().map(describe_param).collect(),
+        };
+        let models = MODELS.iter().map(|entry| describe_model(entry, &defaults));
+        Ok(Self {
+            models: models.collect::<Result<_>>()?,
+            interval_methods: IntervalMethod::ALL.iter().map(method).collect(),
+        })
+    }
+}
+
+impl Table for Catalogue {
+    fn header(&self) -> Vec<String> {
+        ["kind", "name", "summary"].map(String::from).into()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
+        let models = self.models.iter().map(|it| ["model", it.name, it.summary]);
+        let methods =
+            self.interval_methods.iter().map(|it| ["interval method", it.name, it.summary]);
+        models.chain(methods).map(|row| row.map(Cell::Text).into())
+    }
 }
 
 fn describe_model(entry: &'static ModelEntry, defaults: &Settings) -> Result<ModelDescription> {

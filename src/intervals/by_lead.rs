@@ -1,29 +1,20 @@
-//! A model's recent out-of-sample errors by lead, for the bootstrap and LUBE.
+//! An archive's errors by lead, as the bootstrap and LUBE read them.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
-use crate::math::stats::{interpolate, mean};
+use super::archive::{Archive, volatility};
+use crate::math::stats::interpolate;
 use crate::series::View;
 
+pub const MEMORY_DAYS: usize = 56;
 /// Errors that a group of leads needs before it stands alone.
 const ENOUGH_ERRORS: usize = 40;
 const VOLATILITY_DAYS: usize = 14;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Issued {
-    origin: i64,
-    values: Vec<f32>,
-    volatility: f32,
-    /// How uncertain each value was beside the usual; empty if all alike.
-    scales: Vec<f32>,
+/// The scale of the errors of a forecast from `view`.
+pub fn unit(view: &View) -> f64 {
+    volatility(view, VOLATILITY_DAYS).max(0.0)
 }
-
-/// The forecasts of the last [`Track::DAYS`] days, oldest first.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Track(VecDeque<Issued>);
 
 /// The errors, actual less forecast and in rising order, to expect at some leads: those of the
 /// past, brought to today's volatility and a scale of 1.
@@ -32,30 +23,13 @@ pub struct LeadGroup {
     pub errors: Vec<f64>,
 }
 
-impl Track {
-    pub const DAYS: usize = 56;
-
-    /// Adds the forecast made from `view`, which must be later than all before it.
-    pub fn record(&mut self, view: &View, values: &[f64], scales: &[f64]) {
-        let origin = view.timeline.time(view.origin());
-        let narrowed = |values: &[f64]| values.iter().map(|&value| value as f32).collect();
-        self.0.push_back(Issued {
-            origin,
-            values: narrowed(values),
-            volatility: volatility(view) as f32,
-            scales: narrowed(scales),
-        });
-        while self.0.front().is_some_and(|old| origin - old.origin > Self::DAYS as i64 * 86_400) {
-            self.0.pop_front();
-        }
-    }
-
+impl Archive {
     /// Groups that cover `slots` leads: hours that double through the first day, then whole days.
     /// No day's errors are smaller than the day's before.
-    pub fn by_lead(&self, view: &View, slots: usize) -> Vec<LeadGroup> {
+    pub(super) fn by_lead(&self, view: &View, slots: usize) -> Vec<LeadGroup> {
         let resolution = view.timeline.resolution();
         let (sizes, growth) = (self.sizes_by_day(view, slots), self.growth_by_day(view, slots));
-        let volatility = volatility(view);
+        let volatility = unit(view);
         let hours = [1, 2, 4, 8, 16].into_iter().chain((24..).step_by(24));
         let mut groups: Vec<LeadGroup> = Vec::new();
         let mut start = 0;
@@ -82,7 +56,7 @@ impl Track {
 
     /// For each 24 hours of lead, how many times larger its errors are than the first's. It never
     /// falls.
-    pub fn growth_by_day(&self, view: &View, slots: usize) -> Vec<f64> {
+    pub(super) fn growth_by_day(&self, view: &View, slots: usize) -> Vec<f64> {
         let sizes = self.sizes_by_day(view, slots);
         let rise = |most: &mut f64, size: &f64| {
             *most =
@@ -105,26 +79,12 @@ impl Track {
     }
 
     fn errors(&self, view: &View, leads: Range<usize>) -> Vec<f64> {
-        let mut errors = Vec::new();
-        for issued in &self.0 {
-            let Some(origin) = view.timeline.slot_at(issued.origin) else { continue };
-            let error = |lead: usize| {
-                let miss = view.target.get(origin + lead)? - f64::from(*issued.values.get(lead)?);
-                Some(miss / f64::from(issued.volatility * issued.scales.get(lead).unwrap_or(&1.0)))
-            };
-            errors.extend(leads.clone().map_while(error).filter(|error| error.is_finite()));
-        }
-        errors
+        let ratios = self
+            .issued
+            .iter()
+            .flat_map(|issued| issued.ratios(view).take(leads.end).skip(leads.start));
+        ratios.filter(|ratio| ratio.is_finite()).map(f64::from).collect()
     }
-}
-
-/// The usual change from one day to the next of late: a mean of roots, which a spike hardly moves.
-fn volatility(view: &View) -> f64 {
-    let per_day = view.timeline.resolution().per_day();
-    let pairs = view.target.iter().rev().zip(view.target.iter().rev().skip(per_day));
-    let roots = pairs.map(|(later, earlier)| (later - earlier).abs().sqrt());
-    let root = mean(roots.filter(|root| !root.is_nan()).take(VOLATILITY_DAYS * per_day));
-    if root > 0.0 { root * root } else { 0.0 }
 }
 
 /// The value that a new draw stays under with this `probability`; zero for an empty sample.

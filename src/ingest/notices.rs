@@ -1,41 +1,64 @@
 //! Data that reads well and is probably wrong.
 
-use std::collections::HashSet;
-
+use crate::notice::{Code, Notice, Notices};
 use crate::series::{Observation, Resolution, Series, rfc3339};
 
 const HOUR: i64 = 3600;
 /// The shortest market day.
 const SHORT_DAY: i64 = 23 * HOUR;
 
-pub const LOCAL_OFFSETS: &str = "the times have a local offset but no `timezone` is set, so days, \
-    weekdays and the horizon follow UTC: set `timezone` to the market's, such as Europe/Berlin";
+/// What is found, and the time that it is about.
+type Finding = (String, std::ops::Range<i64>);
+type Check = fn(&[Observation]) -> Option<Finding>;
 
-pub fn about(series: &Series) -> Vec<String> {
+pub fn local_offsets() -> Notice {
+    let message = "the times have a local offset but no `timezone` is set, so days, weekdays and \
+                   the horizon follow UTC: set `timezone` to the market's, such as Europe/Berlin";
+    Notice::warning(Code::CheckTimes, message)
+}
+
+pub fn about(series: &Series) -> Vec<Notice> {
     let (name, all) = (&series.name, &series.observations[..]);
     if all.is_empty() {
-        return vec![format!("`{name}` has no values, and was left out")];
+        return vec![
+            Notice::info(Code::LeftOut, format!("`{name}` has no values, and was left out"))
+                .about(name),
+        ];
     }
     // Drivers such as sunshine, fuel prices and flags are flat or tiny for good reasons.
     let is_market = ["price", "load", "load_forecast"].contains(&&**name);
-    let checks = [zeros_at_the_end, flat_run, repeated_hours, jump_in_level];
-    let found = checks.iter().filter(|_| is_market).filter_map(|check| check(all));
+    let checks: [(Code, Check); 4] = [
+        (Code::FlatValues, zeros_at_the_end),
+        (Code::FlatValues, flat_run),
+        (Code::RepeatedHours, repeated_hours),
+        (Code::LevelChanged, jump_in_level),
+    ];
+    let found = checks.iter().filter(|_| is_market).filter_map(|&(code, check)| {
+        let (finding, span) = check(all)?;
+        let notice = if code == Code::RepeatedHours { Notice::info } else { Notice::warning };
+        Some(notice(code, format!("`{name}` {finding}")).during(span))
+    });
     let is_observed = ["price", "load"].contains(&&**name);
     let listed = (series.known_ahead && is_observed).then(|| {
-        "is taken as known ahead: unless it really is published before delivery, that flatters a backtest".into()
+        let cause = "is taken as known ahead: unless it really is published before delivery, that flatters a backtest";
+        Notice::warning(Code::PossibleLeak, format!("`{name}` {cause}"))
     });
-    found.chain(listed).map(|finding| format!("`{name}` {finding}")).collect()
+    found.chain(listed).map(|notice| notice.about(name)).collect()
 }
 
-/// Drops repeats, and bounds what an archive of many files can add.
-pub fn shorten(warnings: &mut Vec<String>) {
+/// Without repeats, and within a bound on what an archive of many files can add.
+pub fn shortened(mut found: Vec<Notice>) -> Notices {
     const MOST: usize = 30;
-    let mut seen = HashSet::new();
-    warnings.retain(|warning| seen.insert(warning.clone()));
-    if warnings.len() > MOST {
-        let dropped = warnings.drain(..warnings.len() - MOST).count();
-        warnings.push(format!("{dropped} more warnings are not shown"));
-    }
+    let mut seen = std::collections::HashSet::new();
+    found.retain(|notice| seen.insert(notice.message.clone()));
+    let dropped = found.drain(..found.len().saturating_sub(MOST)).count();
+    let more = (dropped > 0)
+        .then(|| Notice::info(Code::LeftOut, format!("{dropped} more warnings are not shown")));
+    found.into_iter().chain(more).collect()
+}
+
+fn span(run: &[Observation]) -> std::ops::Range<i64> {
+    run[0].start..run[run.len() - 1].end()
 }
 
 fn seconds(run: &[Observation]) -> i64 {
@@ -50,30 +73,31 @@ fn is_unpublished(run: &[Observation]) -> bool {
     run[0].value == 0.0 && seconds(run) >= SHORT_DAY
 }
 
-fn zeros_at_the_end(all: &[Observation]) -> Option<String> {
+fn zeros_at_the_end(all: &[Observation]) -> Option<Finding> {
     let last = equal_runs(all).next_back().filter(|run| is_unpublished(run))?;
-    Some(format!(
-        "is zero from {} to its end: if the final day was not yet published, leave it empty, as \
-         zeros count as real values",
+    let finding = format!(
+        "is zero from {} to its end: if the final day was not yet published, leave it empty",
         rfc3339(last[0].start)
-    ))
+    );
+    Some((finding, span(last)))
 }
 
-fn flat_run(all: &[Observation]) -> Option<String> {
+fn flat_run(all: &[Observation]) -> Option<Finding> {
     let mut runs = equal_runs(all);
     let last = runs.next_back().filter(|run| !is_unpublished(run));
     let longest = runs.chain(last).max_by_key(|run| seconds(run))?;
     (seconds(longest) >= 24 * HOUR).then(|| {
-        format!(
+        let finding = format!(
             "is flat at {} for {} hours from {}: if that fills a gap, leave those values empty",
             longest[0].value,
             seconds(longest) / HOUR,
             rfc3339(longest[0].start)
-        )
+        );
+        (finding, span(longest))
     })
 }
 
-fn repeated_hours(all: &[Observation]) -> Option<String> {
+fn repeated_hours(all: &[Observation]) -> Option<Finding> {
     let is_repeated = |hour: &[Observation]| {
         hour[0].resolution < Resolution::Hour && hour.len() > 1 && equal_runs(hour).count() == 1
     };
@@ -87,16 +111,17 @@ fn repeated_hours(all: &[Observation]) -> Option<String> {
     };
     let runs = hours.chunk_by(|a, b| is_repeated(a) && is_repeated(b));
     let longest = runs.filter(|run| run.len() >= 23 && varies(run)).max_by_key(|run| run.len())?;
-    Some(format!(
+    let finding = format!(
         "has hourly values repeated over each quarter or other part of the hour, for {} hours from \
          {}: that stretch says nothing about prices or load within the hour",
         longest.len(),
         rfc3339(longest[0][0].start)
-    ))
+    );
+    Some((finding, longest[0][0].start..span(longest[longest.len() - 1]).end))
 }
 
 /// Compares the levels of the days on either side of each day, so that spikes do not count.
-fn jump_in_level(all: &[Observation]) -> Option<String> {
+fn jump_in_level(all: &[Observation]) -> Option<Finding> {
     const FACTOR: f64 = 250.0;
     const DAYS: usize = 4;
     let mut sizes = Vec::new();
@@ -121,11 +146,12 @@ fn jump_in_level(all: &[Observation]) -> Option<String> {
             |(low, _): (f64, f64), (_, high): (f64, f64)| high > 0.0 && low > FACTOR * high;
         exceeds(before, after) || exceeds(after, before)
     })?;
-    Some(format!(
+    let finding = format!(
         "jumps about a thousandfold in level around {}, from {} to {}: check for a change of unit, \
          as between kWh and MWh",
         rfc3339(levels[jump].0),
         levels[jump - 1].1,
         levels[jump].1
-    ))
+    );
+    Some((finding, levels[jump - 1].0..levels[jump].0 + 24 * HOUR))
 }

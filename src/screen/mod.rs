@@ -1,0 +1,14 @@
+//! The one step between the data and every model. It cuts the data to what was known at an issue
+//! time, and sets aside the values that a series' own past speaks against. `docs/notices.md` tells
+//! the rules.
+
+mod fault;
+mod grid;
+mod habits;
+mod rules;
+mod sieve;
+mod viewer;
+
+pub use fault::Fault;
+pub use grid::set_aside_misplaced;
+pub use viewer::Viewer;
