@@ -38,7 +38,6 @@ pub enum Code {
     TargetOverdue,
     FilledFromForecast,
     SourceMissing,
-    FeedFailing,
     /// A sentence stored before notices had codes, or a code of a later release.
     #[serde(other)]
     Other,
@@ -87,6 +86,12 @@ impl Notice {
     pub fn during(self, span: Range<i64>) -> Self {
         let [from, to] = [span.start, span.end].map(|time| DateTime::from_timestamp(time, 0));
         Self { from, to, ..self }
+    }
+
+    /// Whether it is about any time in `span`, or about none in particular.
+    pub fn touches(&self, span: &Range<i64>) -> bool {
+        self.from.is_none_or(|from| from.timestamp() < span.end)
+            && self.to.is_none_or(|to| to.timestamp() > span.start)
     }
 
     /// Whether `other` says of further series what this says of its own.
@@ -160,6 +165,11 @@ impl Notices {
             }
         }
         other.notices.into_iter().for_each(|notice| self.group(notice));
+    }
+
+    /// Adds a finding to `notices` alone.
+    pub fn push_without_sentence(&mut self, notice: Notice) {
+        self.group(notice);
     }
 
     pub fn prepend(&mut self, earlier: Self) {

@@ -1,17 +1,21 @@
 //! How good forecasts are: the walk-forward backtest, metrics and significance tests.
 
 mod battery;
+mod choice;
 mod coverage;
 mod metrics;
 mod plan;
 mod report;
+mod scorecard;
 mod significance;
 mod walk;
 
 pub use battery::{Battery, Trade, Worth};
+pub use choice::{Listed, Pick, choose};
 pub use coverage::{IntervalScore, interval_score};
 pub use metrics::{Metrics, Scored};
 pub use plan::{BACKTEST_OPTIONS, Backtest, ISSUE_TIME};
 pub use report::{BacktestPoint, BacktestReport, Comparison, Scores};
+pub use scorecard::{Record, Scorecard};
 pub use significance::{TestResult, diebold_mariano};
 pub use walk::backtest;

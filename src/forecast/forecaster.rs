@@ -116,13 +116,17 @@ impl Forecaster {
         Ok(forecaster)
     }
 
-    /// One for each season, after [`Self::train`].
+    /// One for each season that is fitted: after [`Self::train`], all.
     pub fn stored_models(&self) -> Result<Vec<StoredModel>> {
         let store = |season| {
             let fitted = self.fit_for(season)?;
             Ok(StoredModel { season, selected: fitted.selected(), bytes: fitted.to_bytes()? })
         };
-        Season::ALL.into_iter().map(store).collect()
+        Season::ALL
+            .into_iter()
+            .filter(|&season| self.fits.contains_key(&self.key(season)))
+            .map(store)
+            .collect()
     }
 
     pub fn calibration_bytes(&self) -> Result<Vec<u8>> {
@@ -198,6 +202,11 @@ impl Forecaster {
         needed.into_iter().try_for_each(|season| {
             self.fit_season(view, season, end - view.origin(), schedule, budget)
         })
+    }
+
+    /// Whether its intervals hold for forecasts from the time of day at which `view` ends.
+    pub fn is_calibrated_for(&self, view: &View) -> bool {
+        self.calibration.as_ref().is_some_and(|calibration| calibration.knows_hour_of(view))
     }
 
     /// Makes the next [`Self::prepare`] fit anew. The calibration goes too, unless forecasts were
@@ -314,8 +323,13 @@ impl Forecaster {
         if self.settings.model.is_seasonal() { season } else { Season::Winter }
     }
 
+    /// Another season's stands in for a past day.
     fn fit_for(&self, season: Season) -> Result<&dyn Fitted> {
-        self.fits.get(&self.key(season)).map(Box::as_ref).ok_or_else(not_fitted)
+        self.fits
+            .get(&self.key(season))
+            .or(self.fits.values().next())
+            .map(Box::as_ref)
+            .ok_or_else(not_fitted)
     }
 
     /// The slots up to `end`, counted from the origin, in runs that one fit serves.

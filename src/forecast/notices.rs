@@ -43,8 +43,8 @@ pub fn about_drivers_ahead(viewer: &Viewer, slots: Range<usize>) -> Vec<Notice> 
             .any(|(series, span, _)| series == name && span.contains(&view.timeline.time(slot)))
     };
     let of_driver = |(driver, column): (&Driver, &Column)| {
-        let ends =
-            runs_out(view, driver, &slots).filter(|_| !is_suspect(driver.name, driver.end()));
+        let ends = runs_out(view, driver, &slots, viewer.frame().punctual.contains(&column.name))
+            .filter(|_| !is_suspect(driver.name, driver.end()));
         [ends, gap_ahead(view, driver, &slots), not_known_ahead(view, column, slots.start)]
     };
     let drivers = view.drivers.iter().zip(&viewer.frame().columns()[1..]);
@@ -168,11 +168,16 @@ fn leak(view: &View, driver: &Driver) -> Option<Notice> {
     })
 }
 
-fn runs_out(view: &View, driver: &Driver, slots: &Range<usize>) -> Option<Notice> {
+fn runs_out(
+    view: &View,
+    driver: &Driver,
+    slots: &Range<usize>,
+    is_punctual: bool,
+) -> Option<Notice> {
     let (name, end) = (driver.name, driver.end());
     let slack =
         if driver.known_ahead { 0 } else { STOPPED_DAYS * view.timeline.resolution().per_day() };
-    let has_stopped = end + slack < view.origin();
+    let has_stopped = !is_punctual && end + slack < view.origin();
     let at = rfc3339(view.timeline.time(end));
     let message = match (driver.known_ahead, end) {
         (true, 0) => {

@@ -24,6 +24,25 @@ pub struct Schedule {
     pub lead: Option<Span>,
 }
 
+impl Schedule {
+    /// For a market that has lately been forecast from these `origins`, in epoch seconds.
+    pub fn after(origins: &[i64], view: &View) -> Self {
+        /// A market that has started from more hours of the day will start from all.
+        const FEW_HOURS: usize = 2;
+        let timeline = view.timeline;
+        let slots =
+            origins.iter().filter_map(|&origin| timeline.slot_at(origin)).chain([view.origin()]);
+        let mut hours: std::collections::BTreeSet<usize> =
+            slots.map(|slot| timeline.hour_of_day(slot)).collect();
+        if hours.len() > FEW_HOURS {
+            hours.extend(0..24);
+        }
+        hours.remove(&timeline.hour_of_day(view.origin()));
+        let per_hour = timeline.resolution().per_hour();
+        Self { times_of_day: hours.into_iter().map(|hour| hour * per_hour).collect(), lead: None }
+    }
+}
+
 /// Fits the model and calibrates its intervals, which may share their work.
 pub fn fit_and_calibrate(
     settings: &Settings,

@@ -20,6 +20,8 @@ use std::sync::Arc;
 
 use axum::{Router, middleware};
 use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::compression::predicate::SizeAbove;
+use tower_http::compression::{CompressionLayer, CompressionLevel};
 
 pub use args::HttpArgs;
 pub use server::{bind, serve};
@@ -62,6 +64,11 @@ fn router(state: AppState) -> Router {
         .method_not_allowed_fallback(problem::no_such_method)
         .layer(CatchPanicLayer::custom(problem::from_panic))
         .layer(middleware::map_response(problem::from_rejection))
-        .layer(middleware::map_response_with_state(state.intake.clone(), body::hold_answer));
+        .layer(middleware::map_response_with_state(state.intake.clone(), body::hold_answer))
+        .layer(
+            CompressionLayer::new()
+                .quality(CompressionLevel::Fastest)
+                .compress_when(SizeAbove::new(1024)),
+        );
     telemetry::wrap(guard::wrap(routes, &state.args.guard), &state).with_state(state)
 }

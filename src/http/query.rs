@@ -23,7 +23,7 @@ impl<S: Sync> FromRequestParts<S> for Query {
 /// A body that is a JSON object of options, whatever its content type, or is empty.
 pub struct JsonOptions {
     query: Query,
-    body: Map<String, Value>,
+    pub body: Map<String, Value>,
 }
 
 impl JsonOptions {

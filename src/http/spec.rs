@@ -72,7 +72,7 @@ impl Takes for UtoipaMethodRouter<AppState> {
 /// Every operation with its path.
 pub fn operations(paths: &mut Paths) -> impl Iterator<Item = (&str, &mut Operation)> {
     paths.paths.iter_mut().flat_map(|(path, item)| {
-        let all = [&mut item.get, &mut item.put, &mut item.post, &mut item.delete];
+        let all = [&mut item.get, &mut item.put, &mut item.post, &mut item.patch, &mut item.delete];
         all.into_iter().flatten().map(|operation| (path.as_str(), operation))
     })
 }

@@ -54,8 +54,15 @@ async fn observe(State(traffic): State<Traffic>, request: Request, next: Next) -
     let id = request_id(&request);
     // Labels take only values that the service chose, so that their number is bounded.
     let route = request.extensions().get().map_or("unmatched", MatchedPath::as_str).to_owned();
-    let known =
-        [Method::GET, Method::HEAD, Method::POST, Method::PUT, Method::DELETE, Method::OPTIONS];
+    let known = [
+        Method::GET,
+        Method::HEAD,
+        Method::POST,
+        Method::PUT,
+        Method::PATCH,
+        Method::DELETE,
+        Method::OPTIONS,
+    ];
     let method =
         known.iter().find(|&known| known == request.method()).map_or("other", Method::as_str);
     let uri = request.uri().clone();

@@ -9,8 +9,10 @@ mod distribution;
 mod format1;
 mod lube;
 mod method;
+mod packed;
 
 pub use calibration::Calibration;
 pub use distribution::Distribution;
 pub use format1::read_format_1;
 pub use method::IntervalMethod;
+pub use packed::Packed;

@@ -2,13 +2,13 @@
 
 use serde_json::{Map, Value};
 
-use super::run::{Progress, Runner};
+use super::runner::{Progress, Runner};
 use crate::compute::Lane;
 use crate::evaluate::{BACKTEST_OPTIONS, Backtest, backtest};
-use crate::forecast::{BAND_OPTIONS, FORECAST_OPTIONS, frame_from};
+use crate::forecast::{BAND_OPTIONS, FORECAST_OPTIONS, frame_from, frozen_days};
 use crate::options::{OptionDoc, OptionKind, Options};
-use crate::series::{Hemisphere, Holidays, Resolution};
-use crate::store::{Claim, History, Market, Result, label};
+use crate::series::{Hemisphere, Holidays, Resolution, parse_time};
+use crate::store::{Claim, History, Market, Result, Timing, label};
 
 const RESOLUTION: OptionDoc = OptionDoc::new(
     "resolution",
@@ -16,8 +16,14 @@ const RESOLUTION: OptionDoc = OptionDoc::new(
     "Length of a slot. Default: the market's.",
 );
 
+const AS_ARRIVED: OptionDoc = OptionDoc::new(
+    "as_arrived",
+    OptionKind::Flag,
+    "Replay the market by the times at which its values arrived, revisions included. Default: false.",
+);
+
 pub const STORED_BACKTEST_OPTIONS: &[&[OptionDoc]] =
-    &[FORECAST_OPTIONS, BAND_OPTIONS, BACKTEST_OPTIONS, &[RESOLUTION]];
+    &[FORECAST_OPTIONS, BAND_OPTIONS, BACKTEST_OPTIONS, &[RESOLUTION, AS_ARRIVED]];
 
 /// `given`, checked and filled in from the market's settings. The horizon is a day unless given.
 pub fn backtest_options(market: &Market, mut given: Options) -> Result<Map<String, Value>> {
@@ -35,6 +41,8 @@ pub fn backtest_options(market: &Market, mut given: Options) -> Result<Map<Strin
         given.or_default(name, value.clone());
     }
     Backtest::from_options(&given)?;
+    given.flag("as_arrived")?;
+    given.with("as_of", |text| parse_time(text, market.settings.timezone))?;
     given.get::<Holidays>("holidays")?;
     given.get::<Hemisphere>("hemisphere")?;
     given.get::<Resolution>("resolution")?;
@@ -43,17 +51,23 @@ pub fn backtest_options(market: &Market, mut given: Options) -> Result<Map<Strin
     Ok(options)
 }
 
-pub(super) async fn run(
-    runner: &Runner,
-    claim: &Claim,
-    History { market, series }: History,
-    progress: &Progress,
-) -> Result<()> {
+pub(super) async fn run(runner: &Runner, claim: &Claim, progress: &Progress) -> Result<()> {
     let options = Options::from(claim.options.clone());
+    let timing = if options.flag("as_arrived")? { Timing::AsArrived } else { Timing::Stated };
+    let Some(History { market, series, notices, .. }) = runner.store.history(claim, timing).await?
+    else {
+        return Ok(());
+    };
     let (limits, progress) = (runner.limits, progress.clone());
     let walk = runner.compute.run(Lane::BacktestJob, move |budget| {
-        let frame = frame_from(&series, market.settings.timezone, &options, &limits)?;
-        let plan = Backtest { points: true, ..Backtest::from_options(&options)? };
+        let mut frame = frame_from(&series, market.settings.timezone, &options, &limits)?;
+        frame.notices.extend(notices);
+        let mut plan = Backtest { points: true, ..Backtest::from_options(&options)? };
+        if timing == Timing::AsArrived && !plan.settings.model.learns_when_stored() {
+            // As often as the market itself refits.
+            let days = frame.timeline().day_of(frame.origin());
+            plan.refit_days.get_or_insert(frozen_days(days));
+        }
         backtest(&frame, &plan, budget, &|done| _ = progress.send_replace(done))
     });
     runner.store.finish_backtest(claim, walk.await?).await

@@ -2,7 +2,9 @@
 
 mod backtest;
 mod retrain;
-mod run;
+mod runner;
+mod subject;
+mod tasks;
 mod worker;
 
 pub use backtest::{STORED_BACKTEST_OPTIONS, backtest_options};

@@ -9,7 +9,8 @@ use sqlx::PgPool;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use super::run::{BacktestTask, RetrainTask, Runner};
+use super::runner::Runner;
+use super::tasks::{BacktestTask, RetrainTask};
 use crate::compute::Compute;
 use crate::limits::Limits;
 use crate::store::{self, Store};
@@ -23,7 +24,7 @@ const LONGEST_UPKEEP_INTERVAL: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Clone, clap::Args)]
 pub struct WorkerArgs {
-    /// Seconds after which a market is retrained even without new data
+    /// Seconds after which a market is fitted from scratch. In between, new data updates its fit
     #[arg(long, env = "ELMCAST_RETRAIN_SECONDS", value_name = "SECONDS")]
     #[arg(default_value_t = 86_400, value_parser = value_parser!(u32).range(1..))]
     retrain_seconds: u32,
@@ -67,6 +68,7 @@ async fn work_until_failure<T: TaskHandler>(
 ) -> Result<(), Box<dyn Error + Send + Sync>> {
     let worker = WorkerOptions::default()
         .pg_pool(pool.clone())
+        .schema(runner.store.queue_schema())
         .define_job::<T>()
         .add_extension(runner.clone())
         .concurrency(at_once)
@@ -91,6 +93,7 @@ async fn keep_order(store: &Store, args: &WorkerArgs) {
         store.ready().await;
         let round: store::Result<()> = async {
             store.redeliver_lost_jobs().await?;
+            store.refresh_readers().await?;
             store.queue_due_retraining(retrain_interval).await?;
             store.expire(retention).await
         }

@@ -1,6 +1,6 @@
 //! The rules that judge one day of a series by its habits.
 //!
-//! The thresholds were chosen so that real markets pass: `cargo bench --bench accuracy -- faults`.
+//! The thresholds were chosen so that real markets pass: `cargo bench --bench accuracy -- clean`.
 
 use std::ops::Range;
 
@@ -30,6 +30,8 @@ const UNIT_LEAP: f64 = 7.5;
 const MISSING_PEAK_HOURS: [f64; 2] = [0.4, 2.0];
 /// Hours at one value that a series may show for the first time: a quantity, and a price.
 const HELD_HOURS: [usize; 2] = [5, 9];
+/// The last hours of a day, which hold its evening peak.
+const EVENING_HOURS: usize = 8;
 /// Below this share of the usual peak, a value is as good as zero.
 const NEAR_ZERO: f64 = 0.05;
 
@@ -184,16 +186,22 @@ impl Judge<'_> {
 
     fn are_missing(&self, run: &Range<usize>, today: &Range<usize>) -> bool {
         let Case { timeline, habits, is_price, .. } = self.case;
-        // The least that each slot has been of late.
+        // The least that each slot has been of late. Prices sink to zero at noon or at night, but
+        // hardly for all of an evening, so there the usual counts.
+        let is_evening = *is_price
+            && timeline.hour_of_day(today.end - 1) == 23
+            && today.len() >= EVENING_HOURS * self.per_hour;
         let least = |slot: usize| {
             let same_time = |day: &Outline| {
                 let slots = &timeline.days()[day.day].slots;
                 self.value((slots.start + timeline.slot_of_day(slot)).min(slots.end - 1)).abs()
             };
-            habits.recent().map(same_time).fold(f64::MAX, f64::min).min(self.lately.peak())
+            let lowest = || habits.recent().map(same_time).fold(f64::MAX, f64::min);
+            if is_evening { habits.typical(same_time) } else { lowest() }.min(self.lately.peak())
         };
         let has_nights = self.has_nights();
         if has_nights
+            && !is_evening
             && self.case.outline.zeros <= self.lately.zeros
             && self.step_into(today.start) <= self.lately.step / 2.0
         {

@@ -47,6 +47,8 @@ pub struct Frame {
     columns: Vec<Column>,
     /// What was found before the series were laid out.
     pub notices: Vec<Notice>,
+    /// Drivers whose habits are known, so that ending early is not enough to count as stopped.
+    pub punctual: Vec<String>,
 }
 
 impl Frame {
@@ -93,7 +95,13 @@ impl Frame {
             }
         };
         let columns = rayon::iter::once(target).chain(drivers).map(column).collect();
-        Ok(Self { unit: target.unit.clone(), timeline, columns, notices: Vec::new() })
+        Ok(Self {
+            unit: target.unit.clone(),
+            timeline,
+            columns,
+            notices: Vec::new(),
+            punctual: Vec::new(),
+        })
     }
 
     /// The target, then the drivers in order of name.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::observation::Observation;
 use super::resolution::Resolution;
+use super::spans::Spans;
 use super::version::{Version, newest};
 
 /// A named series. Its resolution may change along the way.
@@ -71,6 +72,12 @@ impl Series {
     /// From the start of the first value to the end of the last, in epoch seconds.
     pub fn span(&self) -> Option<Range<i64>> {
         Some(self.observations.first()?.start..self.observations.last()?.end())
+    }
+
+    /// The times that it has values for.
+    pub fn covered(&self) -> Spans {
+        let runs = self.observations.chunk_by(|a, b| a.end() == b.start);
+        runs.map(|run| run[0].start..run[run.len() - 1].end()).collect()
     }
 
     /// The resolution of the newest value.

@@ -1,10 +1,10 @@
 //! Values with the time at which they became known.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::observation::Observation;
 use super::resolution::Resolution;
+use super::spans::Spans;
 
 /// An unbroken run of values that were issued together.
 #[derive(Debug, Clone, PartialEq)]
@@ -44,6 +44,21 @@ impl Version {
         self.overlapping(self.span())
     }
 
+    /// The values that start in `span`.
+    pub fn part(&self, span: Range<i64>) -> Option<Self> {
+        let step = self.resolution.seconds();
+        let index = |time: i64| {
+            (time.saturating_sub(self.start).saturating_add(step - 1) / step)
+                .clamp(0, self.values.len() as i64)
+        };
+        let (from, to) = (index(span.start), index(span.end));
+        (from < to).then(|| Self {
+            start: self.start + from * step,
+            values: self.values[from as usize..to as usize].to_vec(),
+            ..*self
+        })
+    }
+
     /// The values that lie in `span`, wholly or in part.
     pub fn overlapping(&self, span: Range<i64>) -> impl Iterator<Item = Observation> {
         let step = self.resolution.seconds();
@@ -62,27 +77,23 @@ impl Version {
 
 /// For every moment the value of the last of `versions` that has one, in time order.
 pub fn newest(versions: &[Version]) -> Vec<Observation> {
-    // The stretches that later versions have taken, as ends by their starts.
-    let mut taken = BTreeMap::<i64, i64>::new();
-    let mut observations = Vec::new();
-    for version in versions.iter().rev() {
-        let span = version.span();
-        let touching = taken.range(..=span.end).rev().take_while(|(_, end)| **end >= span.start);
-        let touching: Vec<Range<i64>> = touching.map(|(&start, &end)| start..end).collect();
-        let (mut whole, mut free_from) = (span.clone(), span.start);
-        for stretch in touching.into_iter().rev().chain(std::iter::once(span.end..span.end)) {
-            let free = free_from..stretch.start;
-            for observation in version.overlapping(free.clone()) {
-                observations.extend(observation.within(free.clone(), Resolution::Hour));
-            }
-            free_from = free_from.max(stretch.end);
-            whole = whole.start.min(stretch.start)..whole.end.max(stretch.end);
-            taken.remove(&stretch.start);
+    newest_with_positions(versions).into_iter().map(|(observation, _)| observation).collect()
+}
+
+/// As [`newest`], each with the position of its version.
+pub fn newest_with_positions(versions: &[Version]) -> Vec<(Observation, usize)> {
+    let (mut taken, mut found) = (Spans::default(), Vec::new());
+    for (position, version) in versions.iter().enumerate().rev() {
+        for free in taken.outside(version.span()) {
+            let parts = version
+                .overlapping(free.clone())
+                .flat_map(|it| it.within(free.clone(), Resolution::Hour));
+            found.extend(parts.map(|part| (part, position)));
         }
-        taken.insert(whole.start, whole.end);
+        taken.insert(version.span());
     }
-    observations.sort_by_key(|observation| observation.start);
-    observations
+    found.sort_by_key(|(observation, _)| observation.start);
+    found
 }
 
 #[cfg(test)]

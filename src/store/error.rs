@@ -9,6 +9,9 @@ pub enum StoreError {
     /// The database cannot be reached now. Trying again may work.
     #[error("{0}")]
     Unavailable(String),
+    /// Its disk is. Reads still work.
+    #[error("{0}")]
+    Full(String),
     #[error("{0}")]
     NotFound(String),
     /// The request is sound, but what is stored does not allow it.
@@ -33,6 +36,11 @@ pub enum OpenError {
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls, WorkerCrashed};
+        if matches!(&error, Database(cause) if cause.code().is_some_and(|code| code == "53100")) {
+            return Self::Full(format!(
+                "the database's disk is full ({error}): make room, and work resumes by itself"
+            ));
+        }
         let passing = match &error {
             Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed | WorkerCrashed => true,
             // Connection, read-only standby, login, rollback, resources, shutdown, disk.

@@ -1,36 +1,27 @@
-//! All SQL, and the embedded database.
+//! All SQL, and the embedded database. Each part uses only those listed before it.
 
-mod backtests;
-mod connection;
-mod days;
-#[cfg_attr(not(unix), path = "not_embedded.rs")]
-mod embedded;
 mod error;
-mod fits;
-mod forecasts;
-mod history;
-mod jobs;
-mod markets;
-mod merge;
-mod removal;
-mod scorecard;
-mod settings;
-mod source;
-mod status;
-mod upkeep;
-mod upload;
 
-pub use connection::Store;
-pub use embedded::Embedded;
+mod packing;
+
+mod database;
+
+mod market;
+
+mod queue;
+
+mod changes;
+
+mod observations;
+
+mod forecasts;
+
+mod status;
+
+pub use database::{DEFAULT_MIRROR, Embedded, Source, Store};
 pub use error::{OpenError, Result, StoreError};
-pub use fits::{Attempt, Fit, ModelRecord};
-pub use forecasts::{Baseline, Issue, Issued, Newest, StaleReason};
-pub use history::{History, ObservationPoint, Selection};
-pub use jobs::{Claim, Job, JobKind, JobStatus};
-pub use markets::{Market, MarketId};
-pub use scorecard::Scorecard;
-pub use settings::{MARKET_OPTIONS, MarketSettings, label};
-pub use source::{DEFAULT_MIRROR, Source};
+pub use forecasts::{Attempt, Fit, Issued, ModelRecord, Newest, Publication, StaleReason};
+pub use market::{MARKET_OPTIONS, Market, MarketId, MarketSettings, label};
+pub use observations::{Counts, History, ObservationPoint, Removed, Selection, Timing, Upload};
+pub use queue::{Claim, Job, JobKind, QueueDepth};
 pub use status::{MarketStatus, TargetStatus};
-pub use upkeep::QueueDepth;
-pub use upload::{Counts, Upload};

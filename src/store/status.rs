@@ -4,15 +4,18 @@ use std::collections::HashMap;
 
 use chrono::{DateTime, Utc};
 use serde::Serialize;
+use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::days::resolution_of;
-use super::forecasts::stale_reasons;
-use super::history::SeriesRow;
-use super::{Market, MarketId, MarketSettings, Result, Store, StoreError};
+use super::database::Store;
+use super::error::{Result, StoreError};
+use super::forecasts::{overdue, stale_reasons};
+use super::market::{Market, MarketId, MarketSettings};
+use super::observations::{SeriesRow, resolution_of};
 use crate::error::quoted;
 use crate::forecast::Settings;
-use crate::series::Resolution;
+use crate::notice::{Code, Notices};
+use crate::series::{Habit, Resolution, instant};
 
 /// A market's settings, with `resolution` and `unit` taken from the data unless they are set.
 #[derive(Debug, Clone, Serialize, ToSchema)]
@@ -24,13 +27,16 @@ pub struct MarketStatus {
     pub created_at: DateTime<Utc>,
     /// The state of the default target; `empty` without one.
     pub status: TargetState,
-    /// The end of the default target's last value.
+    /// The end of the default target's last value, unless that was set aside as misplaced.
     pub data_until: Option<DateTime<Utc>>,
     /// Seconds since `data_until`. Negative while published prices reach into the future.
     pub data_age_seconds: Option<i64>,
     pub series: Vec<SeriesStatus>,
     /// The series that are forecast, the default first.
     pub targets: Vec<TargetStatus>,
+    /// Those of the default target's newest forecast, and of series that are overdue.
+    #[serde(flatten)]
+    pub notices: Notices,
 }
 
 #[derive(Debug, Clone, Serialize, ToSchema)]
@@ -45,6 +51,10 @@ pub struct SeriesStatus {
     pub end: DateTime<Utc>,
     /// When an upload last changed it.
     pub updated_at: DateTime<Utc>,
+    /// By when it has nearly always reached further. Null until it has arrived live on three days.
+    pub due_at: Option<DateTime<Utc>>,
+    /// How far past its arrival it usually reaches.
+    pub usual_reach_seconds: Option<i64>,
 }
 
 #[derive(Debug, Clone, Serialize, ToSchema)]
@@ -61,6 +71,8 @@ pub struct TargetStatus {
     pub stale: Option<bool>,
     /// Fits that succeeded so far.
     pub fits: i64,
+    /// Of those, the ones that only updated the stored fit with new days.
+    pub updates: i64,
     pub failures: i64,
 }
 
@@ -85,12 +97,15 @@ struct TargetRow {
     error: Option<String>,
     too_little_history: bool,
     fits: i64,
+    updates: i64,
     failures: i64,
     trained_at: Option<DateTime<Utc>>,
     fit_seconds: Option<f64>,
     issued_at: Option<DateTime<Utc>>,
     origin: Option<DateTime<Utc>>,
     issued_version: Option<i64>,
+    description: Option<Json<Notices>>,
+    habits: Option<Json<Vec<Habit>>>,
 }
 
 impl Store {
@@ -132,11 +147,14 @@ impl Store {
         };
         let markets: Vec<Market> = select.fetch_all(&mut *snapshot).await?;
         let keys: Vec<i64> = markets.iter().map(|market| market.key).collect();
-        let select = sqlx::query_as("select * from series where market = any($1) order by key");
+        let select = sqlx::query_as(
+            "select * from series where market = any($1) and count > 0 order by key",
+        );
         let series: Vec<SeriesRow> = select.bind(&keys).fetch_all(&mut *snapshot).await?;
         let select = sqlx::query_as(
             "select t.market, t.target, attempted_version, error, too_little_history, t.fits,
-                    failures, trained_at, fit_seconds, issued_at, origin, version as issued_version
+                    failures, trained_at, fit_seconds, issued_at, origin, version as issued_version,
+                    updates, description, habits
              from targets t left join fits using (market, target)
              left join forecasts on key = forecast where t.market = any($1)",
         );
@@ -177,7 +195,14 @@ fn market_status(
         target_status(&market, series, row, training)
     };
     let targets: Vec<TargetStatus> = market.targets.iter().filter_map(named).map(target).collect();
+    let default = rows.iter().find(|row| market.targets.first() == Some(&row.target));
+    let mut notices =
+        default.and_then(|row| row.description.as_deref()).cloned().unwrap_or_default();
+    let current = default.filter(|row| row.issued_version >= Some(market.data_version));
+    let habits = current.and_then(|row| row.habits.as_deref()).map_or(&[][..], Vec::as_slice);
+    notices.extend(current.map(|row| overdue(habits, &row.target)).unwrap_or_default());
     let summary = |row: &SeriesRow| -> Result<SeriesStatus> {
+        let habit = habits.iter().find(|habit| habit.series == row.name);
         Ok(SeriesStatus {
             name: row.name.clone(),
             unit: row.unit.clone(),
@@ -187,10 +212,23 @@ fn market_status(
             start: row.first_start,
             end: row.last_end,
             updated_at: row.updated_at,
+            due_at: habit.map(|habit| instant(habit.due)),
+            usual_reach_seconds: habit.map(|habit| habit.reach),
         })
     };
     let main = market.targets.first().and_then(named).map(summary).transpose()?;
     let series = series.iter().map(summary).collect::<Result<_>>()?;
+    // A forecast starts before the end of the data only if screening has set that end aside.
+    let is_suspect = |main: &SeriesStatus| {
+        notices.list().iter().any(|it| it.code == Code::SuspectValues && it.to >= Some(main.end))
+    };
+    let true_end = |main: &SeriesStatus| {
+        default
+            .and_then(|row| row.origin)
+            .filter(|_| is_suspect(main))
+            .map_or(main.end, |origin| origin.min(main.end))
+    };
+    let data_until = main.as_ref().map(true_end);
     let mut settings = market.settings;
     if let Some(main) = &main {
         settings.resolution.get_or_insert(main.resolution);
@@ -201,8 +239,9 @@ fn market_status(
         settings,
         created_at: market.created_at,
         status: targets.first().map_or(TargetState::Empty, |target| target.status),
-        data_until: main.as_ref().map(|main| main.end),
-        data_age_seconds: main.map(|main| (Utc::now() - main.end).num_seconds()),
+        data_until,
+        data_age_seconds: data_until.map(|end| (Utc::now() - end).num_seconds()),
+        notices,
         series,
         targets,
     })
@@ -241,6 +280,7 @@ fn target_status(
         issued_at: row.and_then(|row| row.issued_at),
         stale,
         fits: row.map_or(0, |row| row.fits),
+        updates: row.map_or(0, |row| row.updates),
         failures: row.map_or(0, |row| row.failures),
     }
 }

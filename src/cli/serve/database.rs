@@ -19,6 +19,9 @@ pub struct DatabaseArgs {
     /// A Postgres server, as in postgres://user:password@host/name [default: the embedded one]
     #[arg(long, env = "DATABASE_URL", value_name = "URL", hide_env_values = true)]
     database_url: Option<String>,
+    /// Keep to this schema and to NAME_queue, in a database that others use too
+    #[arg(long, env = "ELMCAST_DATABASE_SCHEMA", value_name = "NAME")]
+    database_schema: Option<String>,
     /// Where the embedded database lives [default: ~/.local/share/elmcast]
     #[arg(long, env = "ELMCAST_DATA_DIR", value_name = "DIRECTORY")]
     data_dir: Option<PathBuf>,
@@ -40,6 +43,10 @@ impl DatabaseArgs {
 
     fn url(&self) -> Option<&str> {
         self.database_url.as_deref().map(str::trim).filter(|url| !url.is_empty())
+    }
+
+    fn schema(&self) -> Option<String> {
+        self.database_schema.clone().filter(|name| !name.is_empty())
     }
 
     fn source(&self) -> Option<Source> {
@@ -78,7 +85,8 @@ impl Database {
             Err(OpenError::Held(cause)) => return Err(cause),
             Err(OpenError::Unusable(cause)) => return Ok(Self::absent(cause)),
         };
-        let (store, stop) = (Store::new(embedded.connect_options()), CancellationToken::new());
+        let (store, stop) =
+            (Store::new(embedded.connect_options(), args.schema()), CancellationToken::new());
         let running = embedded.run(source, args.postgres_mirror, store.clone(), stop.clone());
         Ok(Self { store, stop, embedded: Some(tokio::spawn(running)) })
     }
@@ -97,7 +105,7 @@ impl Database {
                 Embedded::join(&directory)?
             }
         };
-        let (store, stop) = (Store::new(options), CancellationToken::new());
+        let (store, stop) = (Store::new(options, args.schema()), CancellationToken::new());
         store.watch(SERVER_PATIENCE, &stop);
         Ok(Self { store, stop, embedded: None })
     }

@@ -75,15 +75,16 @@ pub async fn serve_and(
             tracing::error!("{cause}");
         }
     };
-    tokio::join!(
+    let ((), _, outcome) = tokio::join!(
         http::serve(listener, state, stop.cancelled()),
-        stop.run_until_cancelled(preparing)
+        stop.run_until_cancelled(preparing),
+        until_stopped(&database.store, &stop)
     );
     if let Some(working) = working {
         wind_down(working).await;
     }
     database.close().await;
-    Ok(())
+    outcome
 }
 
 #[tokio::main]
@@ -93,10 +94,17 @@ pub async fn work(WorkArgs { database, worker, compute, limits, log }: WorkArgs)
     let database = Database::join(database)?;
     let (store, compute) = (database.store.clone(), Compute::new(&compute));
     let working = tokio::spawn(jobs::work(store, compute, limits.limits(), worker, stop.clone()));
-    stop.cancelled().await;
+    let outcome = until_stopped(&database.store, &stop).await;
     wind_down(working).await;
     database.close().await;
-    Ok(())
+    outcome
+}
+
+/// Waits for `stop`, or stops with the reason why the database must not be used.
+async fn until_stopped(store: &Store, stop: &CancellationToken) -> Outcome {
+    let Some(cause) = stop.run_until_cancelled(store.refusal()).await else { return Ok(()) };
+    stop.cancel();
+    Err(cause.into())
 }
 
 /// Without its database a worker cannot hand jobs back, and others will take them anyway.

@@ -12,12 +12,14 @@ use utoipa_axum::routes;
 
 use super::params::{CURSOR, HORIZON, MarketPath, TARGET, TIME_SPAN, limit, linked, time_span};
 use crate::compute::Lane;
+use crate::evaluate::{ISSUE_TIME, Record, Scorecard, choose};
 use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
 use crate::http::answer::Format;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::options::{OptionDoc, OptionKind, Options};
-use crate::store::{Issued, Market, MarketId, Scorecard, label};
+use crate::series::{Clock, parse_time_of_day};
+use crate::store::{Issued, Market, MarketId, label};
 use crate::work::Query;
 use crate::work::{Cell, Table, point_cells, point_header};
 
@@ -26,9 +28,15 @@ const LIMIT: OptionDoc = OptionDoc::new(
     OptionKind::Integer,
     "Forecasts a page, from 1 to 1000; fewer if they are large. Default: 100.",
 );
+const LIVE: OptionDoc = OptionDoc::new(
+    "live",
+    OptionKind::Flag,
+    "Score only forecasts issued before their slot began. Default: false.",
+);
 const LIST_OPTIONS: &[&[OptionDoc]] =
     &[&[TARGET, HORIZON], BAND_OPTIONS, TIME_SPAN, &[LIMIT, CURSOR]];
-const SCORECARD_OPTIONS: &[&[OptionDoc]] = &[&[TARGET, HORIZON, BAND_OPTIONS[0]], TIME_SPAN];
+const SCORECARD_OPTIONS: &[&[OptionDoc]] =
+    &[&[TARGET, HORIZON, BAND_OPTIONS[0]], TIME_SPAN, &[LIVE, ISSUE_TIME]];
 
 /// A page ends with the forecast that brings it to this many numbers.
 const NUMBERS_A_PAGE: usize = 500_000;
@@ -108,9 +116,18 @@ async fn scorecard(
     let levels = Bands::from_options(&options, Bands::DEFAULT_LEVELS)?.levels;
     let horizon = options.with("horizon", Span::parse_horizon)?;
     let span = time_span(&options, market.settings.timezone)?;
+    let (issue_time, live) =
+        (options.with("issue_time", parse_time_of_day)?, options.flag("live")?);
+    let (store, target) = (&state.stored.store, target(&market, &options)?);
     let _turn = state.stored.scorecards.acquire().await;
-    let record =
-        state.stored.store.record(&market, &target(&market, &options)?, span, horizon).await?;
+    let listed = store.listed(&market, &target, &span).await?;
+    let first = listed.iter().map(|it| it.origin).min().unwrap_or(span.end);
+    let actual = store.series(&market, &target, first - 86_400..span.end + 3600).await?;
+    let clock = Clock::of(market.settings.timezone);
+    let mut record = Record::new(actual, clock.clone(), span, horizon);
+    let deadline = move |origin| issue_time.map_or(i64::MAX, |time| clock.last(time, origin));
+    let picks = state.run(Lane::Data, move |_| Ok(choose(listed, deadline, live))).await?;
+    store.fill_record(&mut record, &picks).await?;
     Ok(Json(state.run(Lane::Data, move |_| Ok(record.score(&levels))).await?))
 }
 

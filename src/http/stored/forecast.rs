@@ -1,17 +1,16 @@
 //! A market's newest forecast. Reading one never trains.
 
 use axum::extract::State;
-use axum::http::header::{CACHE_CONTROL, ETAG, IF_NONE_MATCH, VARY};
-use axum::http::{HeaderMap, HeaderValue, StatusCode};
+use axum::http::HeaderMap;
 use axum::response::{IntoResponse, Response};
 use chrono::{DateTime, Utc};
 use serde::Serialize;
-use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::cache::Rendered;
+use super::etag;
 use super::params::{Conflict, HORIZON, MarketPath, TARGET};
 use crate::compute::Lane;
 use crate::error::Error;
@@ -20,8 +19,9 @@ use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
 use crate::http::answer::Format;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
-use crate::options::{OptionDoc, OptionKind, bad_option};
-use crate::store::{Issued, MarketId, Newest, StaleReason, label};
+use crate::options::{OptionDoc, OptionKind, Options, bad_option};
+use crate::series::parse_time;
+use crate::store::{Issued, MarketId, Newest, StaleReason, Store, label};
 use crate::work::Query;
 
 const EXPLAIN: OptionDoc = OptionDoc::new(
@@ -29,7 +29,12 @@ const EXPLAIN: OptionDoc = OptionDoc::new(
     OptionKind::Flag,
     "Give each member's value and weight, and what each group of inputs contributed. Default: false.",
 );
-const OPTIONS: &[&[OptionDoc]] = &[&[TARGET, HORIZON], BAND_OPTIONS, &[EXPLAIN]];
+const AS_OF: OptionDoc = OptionDoc::new(
+    "as_of",
+    OptionKind::Text,
+    "Give the last forecast issued at or before this time. Default: the newest.",
+);
+const OPTIONS: &[&[OptionDoc]] = &[&[TARGET, HORIZON], BAND_OPTIONS, &[EXPLAIN, AS_OF]];
 
 /// An answer with fewer numbers is written in about a millisecond, and need not wait for the pool.
 const SMALL_ANSWER: usize = 10_000;
@@ -116,24 +121,39 @@ async fn answer(
         explain: options.flag("explain")?,
         format,
     };
-    let newest = state.stored.store.newest(id, options.with("target", label)?.as_deref()).await?;
-    let stale_reasons = newest.stale_reasons();
-    let etag = etag(&newest, &stale_reasons, &shape)?;
-    let validators = [
-        (ETAG, etag.clone()),
-        (CACHE_CONTROL, HeaderValue::from_static("no-cache")),
-        (VARY, HeaderValue::from_static("accept")),
-    ];
-    if is_known(headers, &etag) {
-        return Ok((StatusCode::NOT_MODIFIED, validators).into_response());
+    let newest = choose(&state.stored.store, id, &options).await?;
+    let (stale_reasons, overdue) = (newest.stale_reasons(), newest.overdue());
+    // The same in every process of one release, and different whenever the body is.
+    let content =
+        (env!("CARGO_PKG_VERSION"), newest.id, newest.issued_at, &stale_reasons, &overdue, &shape);
+    let etag = etag::of(format!("{content:?}").as_bytes())?;
+    if let Some(response) = etag::not_modified(headers, &etag) {
+        return Ok(response);
     }
+    let validators = etag::validators(&etag);
     if let Some((headers, body)) = state.stored.rendered.get(&etag) {
         return Ok((headers, validators, body).into_response());
     }
-    let issued = state.stored.store.issued(newest.id, shape.explain).await?;
+    let mut issued = state.stored.store.issued(newest.id, shape.explain).await?;
+    issued.issue.forecast.warnings.extend(overdue);
     let (headers, body) = render(state, issued, stale_reasons, shape).await?;
     state.stored.rendered.insert(etag, (headers.clone(), body.clone()));
     Ok((headers, validators, body).into_response())
+}
+
+async fn choose(store: &Store, id: &MarketId, options: &Options) -> Result<Newest, Problem> {
+    let target = options.with("target", label)?;
+    if options.value("as_of").is_some() {
+        let market = store.market(id).await?;
+        if let Some(time) =
+            options.with("as_of", |text| parse_time(text, market.settings.timezone))?
+        {
+            return Ok(store
+                .newest_as_of(&market, market.target(target.as_deref())?, time)
+                .await?);
+        }
+    }
+    Ok(store.newest(id, target.as_deref()).await?)
 }
 
 async fn render(
@@ -166,18 +186,4 @@ async fn render(
     let (parts, body) = response.into_parts();
     let body = axum::body::to_bytes(body, usize::MAX).await;
     Ok((parts.headers, body.map_err(|cause| Error::Failed(cause.to_string()))?))
-}
-
-/// The same in every process of one release, and different whenever the body is.
-fn etag(newest: &Newest, stale: &[StaleReason], shape: &Shape) -> Result<HeaderValue, Error> {
-    let content = (env!("CARGO_PKG_VERSION"), newest.id, newest.issued_at, stale, shape);
-    let digest = Sha256::digest(format!("{content:?}"));
-    let short = digest[..16].iter().fold(0u128, |short, &byte| short << 8 | u128::from(byte));
-    format!("\"{short:032x}\"").try_into().map_err(|_| Error::Failed("cannot write an ETag".into()))
-}
-
-fn is_known(headers: &HeaderMap, etag: &HeaderValue) -> bool {
-    let lists = headers.get_all(IF_NONE_MATCH).into_iter().filter_map(|list| list.to_str().ok());
-    let mut tags = lists.flat_map(|list| list.split(',')).map(str::trim);
-    tags.any(|tag| tag == "*" || tag.trim_start_matches("W/") == etag)
 }

@@ -14,7 +14,7 @@ use crate::http::query::JsonOptions;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::store::{
-    MARKET_OPTIONS, MarketId, MarketSettings, MarketStatus, ModelRecord, TargetStatus,
+    MARKET_OPTIONS, MarketId, MarketSettings, MarketStatus, ModelRecord, Store, TargetStatus,
 };
 use crate::work::Query;
 
@@ -23,6 +23,12 @@ pub fn routes() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
         .routes(routes!(list))
         .routes(routes!(put).json("MarketRequest", &[MARKET_OPTIONS], &["timezone"], example))
+        .routes(routes!(patch).json(
+            "MarketChanges",
+            &[MARKET_OPTIONS],
+            &[],
+            json!({"horizon": "2d"}),
+        ))
         .routes(routes!(get, delete))
         .routes(routes!(models))
 }
@@ -50,7 +56,8 @@ async fn list(State(state): State<AppState>, query: Query) -> Result<Json<Market
 
 /// Create a market, or replace its settings
 ///
-/// A setting that is left out takes its default. A change that affects forecasts retrains.
+/// A setting that is left out takes its default. A change that affects forecasts retrains. What GET
+/// answers may be sent back as it is.
 #[utoipa::path(put, path = "/markets/{id}", tag = "markets", operation_id = "put_market",
     params(MarketPath),
     responses(
@@ -60,12 +67,56 @@ async fn list(State(state): State<AppState>, query: Query) -> Result<Json<Market
 async fn put(
     State(state): State<AppState>,
     id: MarketId,
-    body: JsonOptions,
+    mut body: JsonOptions,
 ) -> Result<(StatusCode, Json<MarketStatus>), Problem> {
+    drop_what_get_adds(&mut body, &state.stored.store, &id).await;
     let settings = MarketSettings::from_options(id.as_str(), body.options(&[MARKET_OPTIONS])?)?;
     let created = state.stored.store.put_market(&id, &settings).await?;
     let status = if created { StatusCode::CREATED } else { StatusCode::OK };
     Ok((status, Json(state.stored.store.market_status(&id).await?)))
+}
+
+/// Change some of a market's settings
+///
+/// The others stay. Null sets one back to its default.
+#[utoipa::path(patch, path = "/markets/{id}", tag = "markets", operation_id = "change_market",
+    params(MarketPath),
+    responses((status = 200, description = "The market is changed.", body = MarketStatus),
+        Conflict))]
+async fn patch(
+    State(state): State<AppState>,
+    id: MarketId,
+    mut body: JsonOptions,
+) -> Result<Json<MarketStatus>, Problem> {
+    let store = &state.stored.store;
+    drop_what_get_adds(&mut body, store, &id).await;
+    let changes = body.options(&[MARKET_OPTIONS])?;
+    store.change_market(&id, |settings| settings.patched(id.as_str(), &changes)).await?;
+    Ok(Json(store.market_status(&id).await?))
+}
+
+/// From a body that is a GET's, takes the state, and the settings that only show what the data has.
+async fn drop_what_get_adds(options: &mut JsonOptions, store: &Store, id: &MarketId) {
+    const STATE: [&str; 9] = [
+        "id",
+        "created_at",
+        "status",
+        "data_until",
+        "data_age_seconds",
+        "series",
+        "targets",
+        "warnings",
+        "notices",
+    ];
+    let body = &mut options.body;
+    if !STATE.iter().any(|name| body.contains_key(*name)) {
+        return;
+    }
+    body.retain(|name, _| !STATE.contains(&name.as_str()));
+    if let (Ok(market), Ok(status)) = (store.market(id).await, store.market_status(id).await) {
+        let (own, shown) = (json!(market.settings), json!(status.settings));
+        body.retain(|name, value| own[name] == shown[name] || *value != shown[name]);
+    }
 }
 
 /// Get a market

@@ -16,6 +16,7 @@ use serde::Serialize;
 use crate::error::Error;
 use crate::http::problem::{PROBLEM_JSON, ProblemBody};
 use crate::http::{AppState, Problem};
+use crate::notice::Severity;
 use crate::store::{self, MarketStatus, QueueDepth, Store};
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
@@ -91,10 +92,20 @@ fn register_markets(registry: &mut Registry, markets: &[MarketStatus]) {
     let stale: Gauges = family(registry, "forecast_stale", "Whether the newest forecast is stale");
     let fits: Counters = family(registry, "fits", "Fits that succeeded");
     let failures: Counters = family(registry, "fit_failures", "Fits that failed");
+    let notices: Gauges =
+        family(registry, "notices", "Series that a warning is about, by its code");
     for market in markets {
         let labels = |name, value: &str| vec![("market", market.id.clone()), (name, value.into())];
+        for notice in market.notices.list().iter().filter(|it| it.severity == Severity::Warning) {
+            let code = serde_json::json!(notice.code);
+            notices
+                .get_or_create(&labels("code", code.as_str().unwrap_or_default()))
+                .inc_by(notice.series.len().max(1) as f64);
+        }
         for series in &market.series {
-            let seconds = (Utc::now() - series.end).num_seconds() as f64;
+            let is_default = market.targets.first().is_some_and(|it| it.target == series.name);
+            let end = market.data_until.filter(|_| is_default).unwrap_or(series.end);
+            let seconds = (Utc::now() - end).num_seconds() as f64;
             age.get_or_create(&labels("series", &series.name)).set(seconds);
         }
         for target in &market.targets {

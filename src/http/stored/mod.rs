@@ -3,6 +3,7 @@
 mod archive;
 mod backtests;
 mod cache;
+mod etag;
 mod forecast;
 mod jobs;
 mod markets;
@@ -69,7 +70,7 @@ pub fn routes(stored: &Stored) -> OpenApiRouter<AppState> {
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
-            StoreError::Unavailable(_) | StoreError::Pending(_) => {
+            StoreError::Unavailable(_) | StoreError::Full(_) | StoreError::Pending(_) => {
                 Self::unavailable(error, RETRY_SECONDS)
             }
             StoreError::NotFound(_) => Self::not_found(error),

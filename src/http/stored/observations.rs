@@ -1,5 +1,7 @@
 //! A market's observations.
 
+use std::ops::Range;
+
 use axum::Json;
 use axum::extract::State;
 use axum::http::Uri;
@@ -17,10 +19,12 @@ use crate::http::spec::Takes;
 use crate::http::upload::Upload;
 use crate::http::{AppState, Problem};
 use crate::ingest::{self, Fallback, READ_OPTIONS};
-use crate::notice::Notices;
+use crate::notice::{Notice, Notices};
 use crate::options::OptionKind::{Flag, Integer, TextList};
 use crate::options::{OptionDoc, bad_option};
-use crate::store::{self, Counts, MarketId, ObservationPoint, Selection};
+use crate::screen::{PAST_SECONDS, notices_about};
+use crate::series::{ALL_TIME, Series};
+use crate::store::{self, Counts, MarketId, MarketStatus, ObservationPoint, Removed, Selection};
 use crate::work::Query;
 use crate::work::{Cell, Table};
 
@@ -62,6 +66,10 @@ struct ObservationPage {
     points: Vec<ObservationPoint>,
     /// The `cursor` of the next page. Null on the last.
     next: Option<String>,
+    /// With `revisions=true`, on the first page: up to `limit` values that were removed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    removed: Vec<Removed>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -97,11 +105,41 @@ async fn add(
     };
     let (reading, _files) = state.run(Lane::Data, read).await?;
     let declares_known_ahead = reading.options.value("known_ahead").is_some();
+    let sent: Vec<_> =
+        reading.series.iter().filter_map(|it| Some((it.name.clone(), it.span()?))).collect();
     let upload = store::Upload { series: reading.series, declares_known_ahead };
     let stored = store.add_observations(&id, upload, &limits).await?;
     let mut notices = reading.warnings;
     notices.append(stored.notices);
+    if market.settings.screen {
+        // The values are stored, so nothing may fail the request now.
+        notices.extend(screened(&state, &id, &market, sent).await.unwrap_or_default());
+    }
     Ok(Json(Receipt { counts: stored.counts, job: stored.job, notices }))
+}
+
+/// What screening finds in the spans of the series that were `sent`, beside what is stored.
+async fn screened(
+    state: &AppState,
+    id: &MarketId,
+    status: &MarketStatus,
+    sent: Vec<(String, Range<i64>)>,
+) -> Result<Vec<Notice>, Problem> {
+    // Rows far from the others show only beside those.
+    let with_stored = |(name, span): &(String, Range<i64>)| {
+        let stored = status.series.iter().find(|series| series.name == *name);
+        let end = status.data_until.into_iter().chain(stored.map(|it| it.end)).min();
+        (name.clone(), end.map_or(span.start, |end| end.timestamp().min(span.start))..ALL_TIME.end)
+    };
+    let wanted: Vec<_> = sent.iter().map(with_stored).collect();
+    let (market, limits) = (state.stored.store.market(id).await?, state.limits);
+    let series = state.stored.store.several_series(&market, &wanted, PAST_SECONDS).await?;
+    let calendar = market.settings.calendar();
+    let judge = move |series: &Series| {
+        let span = sent.iter().find(|(name, _)| *name == series.name).map(|it| &it.1);
+        span.map(|span| notices_about(series, span, &calendar, &limits)).unwrap_or_default()
+    };
+    state.run(Lane::Data, move |_| Ok(series.iter().flat_map(judge).collect())).await
 }
 
 /// List observations
@@ -125,14 +163,21 @@ async fn list(
         revisions: options.flag("revisions")?,
     };
     let (points, next) = state.stored.store.observations(&market, &selection).await?;
-    let page = ObservationPage { points, next: next.map(|cursor| cursor.to_string()) };
+    let lists_removed = selection.revisions && selection.cursor.is_none();
+    let removed = if lists_removed {
+        state.stored.store.removed(&market, &selection).await?
+    } else {
+        Vec::new()
+    };
+    let page = ObservationPage { points, removed, next: next.map(|cursor| cursor.to_string()) };
     let write = move |_: &_| Ok(linked(format.answer(&page, &page)?, &uri, page.next.as_deref()));
     state.run(Lane::Data, write).await
 }
 
 /// Remove observations that were sent by mistake
 ///
-/// Those of `series` that start from `from` and before `to` go, and the market is retrained.
+/// Those of `series` that start from `from` and before `to` go, and the market is retrained. They
+/// are kept as revisions. An empty `from` or `to` is refused.
 #[utoipa::path(delete, path = "/markets/{id}/observations", tag = "markets",
     operation_id = "remove_observations", params(MarketPath),
     responses((status = 200, description = "How many values went.", body = Removal)))]
@@ -142,6 +187,14 @@ async fn remove(
     query: Query,
 ) -> Result<Json<Removal>, Problem> {
     let (store, options) = (&state.stored.store, query.options(REMOVE_OPTIONS)?);
+    // As an unset shell variable sends it, which must not widen what is removed.
+    let is_empty =
+        |name: &&str| options.as_map().contains_key(*name) && options.value(name).is_none();
+    if let Some(name) = ["from", "to"].into_iter().find(is_empty) {
+        return Err(
+            bad_option(name, "it is empty: give a time, or leave it out to have no bound").into()
+        );
+    }
     let span = time_span(&options, store.market(&id).await?.settings.timezone)?;
     let names: Vec<String> = options.list("series", str::parse)?.ok_or_else(|| {
         bad_option("series", "it is required: name the series to remove values from")
@@ -152,13 +205,26 @@ async fn remove(
 impl Table for ObservationPage {
     fn header(&self) -> Vec<String> {
         let names = ["series", "start", "end", "value", "arrived_at", "replaced_at"];
-        let with_revisions = self.points.first().is_some_and(|point| point.revisions.is_some());
+        let with_revisions =
+            self.points.first().map_or(!self.removed.is_empty(), |point| point.revisions.is_some());
         names.into_iter().take(5 + usize::from(with_revisions)).map(String::from).collect()
     }
 
     /// Revisions stand before the value that replaced them.
     fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
-        self.points.iter().flat_map(|point| {
+        let removed = self.removed.iter().map(|old| {
+            let [start, end, arrived_at, replaced_at] =
+                [old.start, old.end, old.arrived_at, old.replaced_at].map(Cell::Time);
+            vec![
+                Cell::Text(&old.series),
+                start,
+                end,
+                Cell::Number(old.value),
+                arrived_at,
+                replaced_at,
+            ]
+        });
+        removed.chain(self.points.iter().flat_map(|point| {
             let row = |start, end, value, arrived_at, replaced_at: Option<Cell<'static>>| {
                 let times = [Cell::Time(start), Cell::Time(end)];
                 let cells = std::iter::once(Cell::Text(&point.series)).chain(times);
@@ -178,6 +244,6 @@ impl Table for ObservationPage {
             });
             let never = point.revisions.as_ref().map(|_| Cell::Text(""));
             earlier.chain([row(point.start, point.end, point.value, point.arrived_at, never)])
-        })
+        }))
     }
 }

@@ -127,7 +127,8 @@ impl Sheet<'_> {
     fn estimate_unknown_days(&self, values: &mut [Vec<Hours>]) -> Vec<f32> {
         let mut blindness = vec![0.0; self.kinds.len()];
         let mut estimates: BTreeMap<Vec<usize>, Estimate> = BTreeMap::new();
-        for day in self.needed_from.saturating_sub(RECENT_DAYS).max(1)..self.kinds.len() {
+        let first = self.needed_from.saturating_sub(RECENT_DAYS).max(1);
+        for (day, blindness) in blindness.iter_mut().enumerate().skip(first) {
             let is_unknown = |input: &usize| !self.tracks[*input].knows(self.first + day);
             let unknown: Vec<usize> = (0..self.tracks.len()).filter(is_unknown).collect();
             if unknown.is_empty() {
@@ -135,7 +136,7 @@ impl Sheet<'_> {
             }
             let estimate =
                 estimates.entry(unknown).or_insert_with_key(|unknown| self.estimate(unknown));
-            blindness[day] = estimate.blindness;
+            *blindness = estimate.blindness;
             for ((part, values), told) in
                 self.drivers.parts.iter().zip(&mut *values).zip(&estimate.parts)
             {

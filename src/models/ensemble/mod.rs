@@ -65,6 +65,11 @@ impl Model for Recipe {
         true
     }
 
+    /// The members' Gram matrices are many times their weights, so they are not stored.
+    fn learns_when_stored(&self) -> bool {
+        false
+    }
+
     fn rehearsal_days(&self) -> usize {
         training::WALK_DAYS
     }

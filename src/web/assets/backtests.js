@@ -23,6 +23,13 @@ import { paceAfter, update } from "./markets.js";
 
 const SHOWN = 8;
 
+/** The first is honest whether or not drivers have versions. @type {Record<string, object>} */
+const DRIVERS = {
+  "known a day ahead": { drivers_ahead: "1d" },
+  "as they arrived": { as_arrived: true },
+  "as issued, else with hindsight": {},
+};
+
 /** @param {Job} job */
 const isActive = ({ status }) => status === "queued" || status === "running";
 
@@ -75,8 +82,10 @@ export function backtestsView(market, target, signal) {
   }
 
   /** @param {Options} values */
-  const start = (values) =>
-    change(path, { method: "POST", body: JSON.stringify({ ...values, target: target() }) });
+  const start = ({ drivers = "", ...values }) => {
+    const options = { ...values, ...DRIVERS[drivers], target: target() };
+    return change(path, { method: "POST", body: JSON.stringify(options) });
+  };
   attempt(controls, async () => {
     const models = await modelNames();
     fill(
@@ -87,6 +96,7 @@ export function backtestsView(market, target, signal) {
         field("First day", "from", { type: "date" }),
         field("Last day", "to", { type: "date" }),
         choice("Horizon", "horizon", ["1d", "2d", "3d", "7d"]),
+        choice("Drivers", "drivers", Object.keys(DRIVERS)),
         choice("Model", "model", models, market.model),
         choice(
           "Compare with",

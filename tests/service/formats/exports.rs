@@ -8,7 +8,16 @@ use crate::support::{Server, real_data};
 
 #[test]
 fn every_real_export_reads_as_expected() {
-    let Some(index) = real_data("exports/expected.json") else { return };
+    check_cases("exports/expected.json");
+}
+
+#[test]
+fn so_do_those_of_more_operators() {
+    check_cases("exports/more/expected.json");
+}
+
+fn check_cases(index: &str) {
+    let Some(index) = real_data(index) else { return };
     let cases: Vec<Value> = serde_json::from_slice(&fs::read(&index).unwrap()).unwrap();
     assert!(!cases.is_empty());
     let server = Server::stateless();
@@ -22,6 +31,9 @@ fn every_real_export_reads_as_expected() {
         let answer = server.post(&format!("/inspect?{query}"), body);
         match case["refuse"].as_str() {
             Some(word) => answer.assert_problem(422, word),
+            None if case["or_ask"] == true && answer.status == 422 => {
+                assert!(answer.json(422)["option"].is_string(), "{file}")
+            }
             None => assert_holds(&answer.ok(), &case["expect"], file),
         }
     }

@@ -3,6 +3,7 @@
 mod dialect;
 mod exports;
 mod json;
+mod kinds;
 mod limits;
 mod operators;
 mod properties;

@@ -1,8 +1,8 @@
 //! Promises that hold for every listed model, with every interval method that it accepts.
 
 use chrono::{Days, NaiveDate};
-use elmcast::series::Series;
 use elmcast::series::synthetic::SyntheticMarket;
+use elmcast::series::{Series, rfc3339};
 use serde_json::Value;
 
 use super::checks::{BANDS, assert_sound, changed, cut_at, list, number, points};
@@ -84,6 +84,48 @@ fn changing_what_was_observed_after_the_origin_changes_nothing() {
         let from_first_origin = wild_from(pairing.day(0).1);
         assert!(from_first_origin[..24] == honest[..24], "{} saw the future", pairing.name);
         assert!(from_first_origin[24..] != honest[24..], "{} ignores the past", pairing.name);
+    }
+}
+
+#[test]
+fn changing_a_version_issued_after_the_issue_time_changes_nothing() {
+    let server = Server::stateless();
+    for pairing in Pairing::all(&server).iter().filter(|it| it.name.ends_with("=conformal")) {
+        let (market, (date, origin)) = (pairing.market(1), pairing.day(0));
+        // Each day's prices and drivers are issued at 11:00 the day before, and again at 13:00.
+        let forecast = |late_factor: f64, issue_time: &str| {
+            let mut csv = "time,issued_at,price,load_forecast\n".to_owned();
+            for (slot, (price, load)) in
+                market[0].observations.iter().zip(&market[2].observations).enumerate()
+            {
+                let midnight = price.start - 3600 * (slot as i64 % 24);
+                for (issued_at, factor) in
+                    [(midnight - 13 * 3600, 1.0), (midnight - 11 * 3600, 1.02)]
+                {
+                    let factor = if issued_at > origin - 12 * 3600 { late_factor } else { factor };
+                    let [time, issued_at] = [price.start, issued_at].map(rfc3339);
+                    csv += &format!("{time},{issued_at},{},{}\n", price.value, load.value * factor);
+                }
+                let correction = [price.start, origin - 10 * 3600].map(rfc3339).join(",");
+                csv += &format!("{correction},{},\n", price.value * late_factor);
+            }
+            let path = format!(
+                "/backtest?timezone=Europe/Berlin&points=true&from={date}&to={date}&issue_time={issue_time}&{}",
+                pairing.name
+            );
+            let issued = |point: &Value| (point["value"].clone(), point["intervals"].clone());
+            points(&server.post(&path, csv).ok()).iter().map(issued).collect::<Vec<_>>()
+        };
+        assert!(
+            forecast(1.0, "12:00") == forecast(1.3, "12:00"),
+            "{} saw a later version",
+            pairing.name
+        );
+        assert!(
+            forecast(1.0, "15:00") != forecast(1.3, "15:00"),
+            "{} ignores versions",
+            pairing.name
+        );
     }
 }
 

@@ -121,7 +121,7 @@ fn assert_stored_models_still_forecast(api: &Server, sql: &mut Sql) {
     }
 }
 
-/// Puts something in every table.
+/// Puts something in every table that lasts.
 fn record() -> Fixture {
     let home = Home::new();
     let api = home.launch(&["serve", "--no-worker"]).serve();
@@ -135,6 +135,13 @@ fn record() -> Fixture {
     api.put("/markets/naive", &settings).json(201);
     api.feed("naive", prices(0..9));
     api.feed("naive", prices(9..10));
+    let versions = "time,issued_at,wind_forecast\n2025-01-11T00:00:00Z,2025-01-09T12:00:00Z,1.5\n\
+                    2025-01-11T00:00:00Z,2025-01-10T12:00:00Z,2.5\n";
+    api.feed("naive", versions);
+    // Enough forecasts that the first is packed.
+    for _ in 0..6 {
+        api.await_job(&api.post("/markets/naive/retrain", "").json(202)["id"], "succeeded");
+    }
     let backtest = api.post_json("/markets/naive/backtests", &json!({"from": "2025-01-09"}));
     let backtest = api.await_job(&backtest.json(202)["id"], "succeeded")["id"].take();
     worker.stop();

@@ -4,6 +4,7 @@
 mod backtests;
 mod download;
 mod embedded;
+mod faults;
 mod fixture;
 mod forecasts;
 mod jobs;
@@ -11,3 +12,5 @@ mod markets;
 mod observations;
 mod operations;
 pub mod rig;
+mod sharing;
+mod versions;

@@ -4,6 +4,7 @@ use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+use elmcast::series::Series;
 use elmcast::series::synthetic::SyntheticMarket;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -99,6 +100,19 @@ pub fn prices(days: std::ops::Range<usize>) -> String {
     let mut price = SyntheticMarket::of_days(days.end).series().swap_remove(0);
     price.observations.drain(..24 * days.start);
     csv_of(&[price])
+}
+
+/// What a feed sends on these `days` of a synthetic market: its drivers reach a day further.
+pub fn day_of(market: &[Series], days: std::ops::Range<usize>) -> Vec<Series> {
+    let sent = |series: &Series| {
+        let hours = 24 * days.start..24 * (days.end + usize::from(series.known_ahead));
+        Series { observations: series.observations[hours].to_vec(), ..series.clone() }
+    };
+    market.iter().map(sent).collect()
+}
+
+pub fn codes(answer: &Value) -> Vec<&str> {
+    answer["notices"].as_array().unwrap().iter().map(|it| it["code"].as_str().unwrap()).collect()
 }
 
 pub fn numbers(list: &Value, field: &str) -> Vec<f64> {

@@ -11,6 +11,7 @@ use utoipa::ToSchema;
 
 use crate::error::{Result, unknown_name};
 use crate::http::answer::Format;
+use crate::notice::{Code, Notice, Notices};
 use crate::series::{Resolution, instant, rfc3339};
 use crate::tariff::{self, Slot, Source};
 use crate::work::{Cell, Table};
@@ -50,14 +51,15 @@ pub struct About {
     pub issued_at: Option<DateTime<Utc>>,
     /// Whether data has stopped arriving, or a newer forecast is pending.
     pub stale: bool,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub notices: Notices,
 }
 
 impl About {
     /// As it stands without a forecast.
     pub fn new(unit: Option<String>, timezone: Tz) -> Self {
-        let (timezone, warnings) = (timezone.name(), Vec::new());
-        Self { unit, timezone, resolution: None, issued_at: None, stale: false, warnings }
+        let (timezone, notices) = (timezone.name(), Notices::default());
+        Self { unit, timezone, resolution: None, issued_at: None, stale: false, notices }
     }
 }
 
@@ -111,7 +113,7 @@ impl Prices {
         if slots.is_empty() {
             let cure = "no price is known from `from` (by default now) to `to`: choose other \
                         times, or upload newer prices";
-            about.warnings.push(cure.into());
+            about.notices.push(Notice::warning(Code::NoForecast, cure));
         }
         let points = points(slots);
         let (prices, format) = match shape {

@@ -1,30 +1,33 @@
 //! Prices to act on: published and forecast as one list, and the cheapest time in it.
 
 mod answer;
+mod known;
 
 use std::ops::Range;
 
 use axum::extract::State;
+use axum::http::HeaderMap;
 use axum::response::Response;
 use chrono::Utc;
 use chrono_tz::Tz;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::etag;
 use super::params::{Conflict, MarketPath};
 use crate::compute::Lane;
 use crate::error::Result;
-use crate::forecast::Forecast;
 use crate::http::answer::Format;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
 use crate::options::OptionKind::{Flag, Number, OneOf, Text};
 use crate::options::{OptionDoc, Options, bad_option};
-use crate::series::{ALL_TIME, Observation, Resolution, Series, parse_time};
-use crate::store::{MarketId, Store, StoreError};
+use crate::series::{ALL_TIME, Clock, Resolution, parse_time, parse_time_of_day};
+use crate::store::MarketId;
 use crate::tariff::{self, Duration, Slot, Terms};
 use crate::work::Query;
 use answer::{About, Cheapest, Prices, Shape};
+use known::Known;
 
 const LIST: &[OptionDoc] = &[
     OptionDoc::new(
@@ -32,7 +35,11 @@ const LIST: &[OptionDoc] = &[
         Text,
         "RFC 3339, or a day or time on the market's clock. Default: now, with the running slot.",
     ),
-    OptionDoc::new("to", Text, "The first time that is left out. Default: as far as is known."),
+    OptionDoc::new(
+        "to",
+        Text,
+        "The first time that is left out. `07:00` is the next such time on the market's clock. Default: as far as is known.",
+    ),
     OptionDoc::new(
         "unit",
         Text,
@@ -74,19 +81,26 @@ pub fn routes() -> OpenApiRouter<AppState> {
 #[utoipa::path(get, path = "/markets/{id}/prices", tag = "prices", operation_id = "list_prices",
     params(MarketPath),
     responses((status = 200, description = "The slots that overlap `from` to `to`.",
-        content((Prices = "application/json"), (String = "text/csv"))),
+        content((Prices = "application/json"), (String = "text/csv")), headers(("ETag" = String))),
+        (status = 304, description = "It is still the list that `If-None-Match` names."),
         Conflict))]
 async fn prices(
     State(state): State<AppState>,
     id: MarketId,
     query: Query,
     format: Format,
+    headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let options = query.options(&[LIST, &[FORMAT]])?;
     let shape = options.get::<Shape>("format")?;
-    let request = Request::load(&state.stored.store, &id, options, shape.is_some()).await?;
+    let mut request = Request::load(&state, &id, options, shape.is_some()).await?;
+    if let Some(Shape::Evcc) = shape {
+        // evcc stretches a shorter slot to a quarter of an hour.
+        request.about.resolution =
+            request.about.resolution.map(|own| own.max(Resolution::Minutes15));
+    }
     let write = move |_: &_| Prices::answer(&request.slots()?, request.about, shape, format);
-    state.run(Lane::Data, write).await
+    Ok(etag::validated(state.run(Lane::Data, write).await?, &headers).await?)
 }
 
 /// Find the cheapest time to run a load
@@ -115,7 +129,7 @@ async fn cheapest(
         (tariff::cheapest_run, " without a gap")
     };
     let from_now = options.value("from").is_none();
-    let request = Request::load(&state.stored.store, &id, options, false).await?;
+    let request = Request::load(&state, &id, options, false).await?;
     // The running slot counts whole, so that an answer holds for as long as that slot lasts.
     let window = if from_now { ALL_TIME.start } else { request.span.start }..request.span.end;
     if window.end - window.start < duration.seconds {
@@ -140,57 +154,56 @@ struct Request {
     span: Range<i64>,
     timezone: Tz,
     terms: Terms,
-    published: Series,
-    forecast: Option<Forecast>,
+    known: Known,
     about: About,
 }
 
 impl Request {
     async fn load(
-        store: &Store,
+        state: &AppState,
         id: &MarketId,
         mut options: Options,
         per_kwh: bool,
     ) -> Result<Self, Problem> {
+        let store = &state.stored.store;
         let market = store.market(id).await?;
-        let (target, timezone) = (market.target(Some("price"))?, market.settings.timezone);
+        market.target(Some("price"))?;
+        let timezone = market.settings.timezone;
         let span = span(&options, timezone)?;
-        // Slots that overlap the span reach up to an hour beyond it.
-        let published = store.series(&market, target, span.start - 3600..span.end + 3600).await?;
+        let mut known = Known::load(store, id, &market, &span, state.limits).await?;
+        let published = &known.published;
         if per_kwh {
             options.or_default("unit", tariff::whole_currency_per_kwh(published.unit.as_deref()));
         }
         let terms = Terms::from_options(&options, published.unit.as_deref())?;
         let mut about = About::new(terms.unit.clone(), timezone);
-        let forecast = match store.newest(id, Some(target)).await {
-            Ok(newest) => {
-                about.issued_at = Some(newest.issued_at);
-                about.stale = !newest.stale_reasons().is_empty();
-                Some(store.issued(newest.id, false).await?.issue.forecast)
-            }
-            Err(why @ (StoreError::Pending(_) | StoreError::Conflict(_))) => {
-                about.warnings.push(format!("these are published prices alone: {why}"));
-                None
-            }
-            Err(error) => return Err(error.into()),
-        };
-        let of_data = [published.resolution(), forecast.as_ref().map(|it| it.resolution)];
+        if let Some((newest, _)) = &known.newest {
+            about.issued_at = Some(newest.issued_at);
+            about.stale = !newest.stale_reasons().is_empty();
+        }
+        let shown = published
+            .observations
+            .iter()
+            .rfind(|it| it.start < span.end + 3600 && it.end() > span.start - 3600);
+        let of_data =
+            [shown.map(|it| it.resolution), known.newest.as_ref().map(|(_, it)| it.resolution)];
         let given = options.get::<Resolution>("resolution")?.or(market.settings.resolution);
         about.resolution = given.or(of_data.into_iter().flatten().min());
-        Ok(Self { span, timezone, terms, published, forecast, about })
+        about.notices = std::mem::take(&mut known.notices);
+        Ok(Self { span, timezone, terms, known, about })
     }
 
     fn slots(&self) -> Result<Vec<Slot>> {
-        let forecast = self.forecast.iter().flat_map(|forecast| {
-            forecast.slots.iter().enumerate().map(|(index, slot)| Observation {
-                start: forecast.start(index),
-                resolution: forecast.resolution,
-                value: self.terms.quantile.map_or(slot.value(), |p| slot.quantile(p)),
-            })
-        });
+        let forecast = self
+            .known
+            .forecasts(|slot| self.terms.quantile.map_or(slot.value(), |p| slot.quantile(p)));
+        // Slots that overlap the span reach up to an hour beyond it.
+        let all = &self.known.published.observations;
+        let near = all.partition_point(|it| it.end() <= self.span.start - 3600)
+            ..all.partition_point(|it| it.start < self.span.end + 3600);
         let list = tariff::price_list(
-            &self.published.observations,
-            &forecast.collect::<Vec<_>>(),
+            &all[near],
+            &forecast,
             &self.span,
             self.about.resolution.unwrap_or(Resolution::Hour),
             self.timezone,
@@ -200,9 +213,15 @@ impl Request {
 }
 
 fn span(options: &Options, timezone: Tz) -> Result<Range<i64>> {
-    let read = |name| options.with(name, |text| parse_time(text, timezone));
-    let start = read("from")?.unwrap_or_else(|| Utc::now().timestamp());
-    let span = start..read("to")?.unwrap_or(ALL_TIME.end);
+    let read = |name, after: i64| {
+        let next = |time| Ok(Clock::of(timezone).next(time, after));
+        options.with(name, |text| {
+            parse_time_of_day(text).map_or_else(|_| parse_time(text, timezone), next)
+        })
+    };
+    let now = Utc::now().timestamp();
+    let start = read("from", now)?.unwrap_or(now);
+    let span = start..read("to", start)?.unwrap_or(ALL_TIME.end);
     if span.start > span.end {
         return Err(bad_option("to", "it is before `from`, which is now unless it is given"));
     }

@@ -1,5 +1,6 @@
 //! JSON and JSON Lines as a grid: the API's own body, pandas' orients, and operators' answers.
 
+mod columns;
 mod syntax;
 
 use std::borrow::Cow;
@@ -7,16 +8,16 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value};
 
+use self::columns::{Columns, LONGEST_NAME};
 use self::syntax::{Entries, Json};
 use super::origin::Source;
 use crate::error::{Error, Result, quoted};
 use crate::ingest::allowance::Allowance;
 use crate::ingest::cell::{DateOrder, Notation, Stamp, key_of, matches};
-use crate::ingest::grid::{Grid, WIDEST};
+use crate::ingest::grid::Grid;
 
 pub use syntax::is_json;
 
-const LONGEST_NAME: usize = 200;
 const MOST_FACTS: usize = 200;
 
 pub fn open(text: &str, allowance: &Allowance) -> Result<Source> {
@@ -109,17 +110,6 @@ fn holds_a_series(record: Json) -> Result<bool> {
     Ok(false)
 }
 
-/// Cells gathered by column name, since rows need not share their keys.
-struct Columns<'a> {
-    allowance: &'a Allowance<'a>,
-    names: HashMap<String, usize>,
-    cells: Vec<Vec<Cow<'a, str>>>,
-    /// Rows that are complete.
-    rows: usize,
-    /// Single values on the way to the table.
-    facts: Vec<(String, String)>,
-}
-
 impl<'a> Columns<'a> {
     /// Adds the table that `value` is or holds. Keys and units on the way become `titles`.
     fn add(&mut self, value: Json<'a>, titles: &mut Vec<String>) -> Result<()> {
@@ -187,7 +177,7 @@ impl<'a> Columns<'a> {
             let first = self.rows;
             self.add(list, titles)?;
             if alike_from_start > 1 {
-                self.label("series", first, name)?;
+                self.label("series", first, name.clone())?;
             }
         }
         Ok(())
@@ -204,23 +194,11 @@ impl<'a> Columns<'a> {
             {
                 let text = value.text()?;
                 if !is_time(&text) && !key_of(name).starts_with("timezone") {
-                    self.label(name, first, &text)?;
+                    self.label(name, first, text)?;
                 }
             }
             if holders.len() > 1 && entry(&entries, "latitude").is_some() {
-                self.label("location", first, &format!("site{}", number + 1).into())?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives the rows from `first` on a `text` in the column `name`, where they have none.
-    fn label(&mut self, name: &str, first: usize, text: &Cow<'a, str>) -> Result<()> {
-        for row in first..self.rows {
-            let cell = self.names.get(name).and_then(|&column| self.cells[column].get(row));
-            if cell.is_none_or(|cell| cell.is_empty()) {
-                self.allowance.lay_out(text.len())?;
-                self.put(name, row, text.clone())?;
+                self.label("location", first, format!("site{}", number + 1).into())?;
             }
         }
         Ok(())
@@ -355,50 +333,5 @@ impl<'a> Columns<'a> {
             }
         }
         Ok(true)
-    }
-
-    fn put(&mut self, name: &str, row: usize, cell: Cow<'a, str>) -> Result<()> {
-        let name = &name[..name.floor_char_boundary(LONGEST_NAME)];
-        let column = self.names.get(name).copied().unwrap_or(self.cells.len());
-        if column == self.cells.len() {
-            if column == WIDEST {
-                self.allowance.limits.check_series(WIDEST)?;
-            }
-            self.allowance.lay_out(name.len())?;
-            self.names.insert(name.to_owned(), column);
-            self.cells.push(Vec::new());
-        }
-        let cells = &mut self.cells[column];
-        if cells.len() <= row {
-            self.allowance.lay_out((row + 1 - cells.len()) * size_of::<Cow<str>>())?;
-            cells.resize(row + 1, Cow::Borrowed(""));
-        } else if !cells[row].is_empty() && cells[row] != cell {
-            return Err(Error::BadData(format!(
-                "row {} has {} twice, as {} and {}: keep one",
-                row + 1,
-                quoted(name),
-                quoted(&cells[row]),
-                quoted(&cell)
-            )));
-        }
-        cells[row] = cell;
-        Ok(())
-    }
-
-    fn into_grid(self, with_names: bool) -> Result<Grid> {
-        let mut grid = Grid::new();
-        if with_names {
-            let mut names: Vec<_> = self.names.iter().collect();
-            names.sort_by_key(|(_, column)| **column);
-            let shown = |name: &'_ String| {
-                if name.starts_with('\0') { String::new() } else { name.clone() }
-            };
-            grid.push_row(names.into_iter().map(|(name, _)| shown(name)), 0, self.allowance)?;
-        }
-        for row in 0..self.cells.iter().map(Vec::len).max().unwrap_or(0) {
-            let cells = self.cells.iter().map(|cells| cells.get(row).map_or("", |cell| cell));
-            grid.push_row(cells, row + 1, self.allowance)?;
-        }
-        Ok(grid)
     }
 }

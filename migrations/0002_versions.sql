@@ -1,0 +1,43 @@
+-- When each value was issued, where an upload said so. Null stands for its arrival.
+alter table observation_days add column issues timestamptz[];
+alter table revisions add column issued_at timestamptz;
+
+-- The revisions of drivers that are known ahead. Each refresh replaces days of values, so a row
+-- holds all those that became known together.
+create table driver_versions (
+    series bigint not null references series on delete cascade,
+    known_at timestamptz not null,
+    -- Whether an upload stated that time. If not, it is the arrival.
+    is_stated boolean not null,
+    arrived_at timestamptz not null,
+    first_start timestamptz not null,
+    last_end timestamptz not null,
+    runs bytea not null,
+    primary key (series, known_at)
+);
+
+-- Markets whose `drivers_from` names one that has changed. It has no foreign key, whose lock
+-- would let two markets that read each other deadlock.
+create table pending_refreshes (market bigint not null);
+create index on markets using gin ((settings -> 'drivers_from'));
+
+-- When a fit from scratch was last asked for, by a user or by the schedule.
+alter table markets add column refit_asked_at timestamptz not null default now();
+update markets set refit_asked_at = retrain_queued_at where retrain_queued_at is not null;
+
+-- What decides whether a fit may be updated with new days. Null in a fit that may not.
+alter table fits add column lineage jsonb;
+alter table fits alter column calibration set storage external;
+
+alter table targets
+    -- Of `fits`, those that only updated the stored one.
+    add column updates bigint not null default 0,
+    -- The newest forecast's estimates of recent gaps in the target.
+    add column fills bytea,
+    -- When each series is next expected, and the earliest of those times.
+    add column habits json,
+    add column first_due timestamptz;
+
+-- Whether a forecast may be packed and thinned. Those stored before this column stay as they are.
+alter table forecasts add column may_thin boolean not null default false;
+create index on forecasts (market, target, key) where may_thin and format = 1;
