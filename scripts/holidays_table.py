@@ -7,9 +7,10 @@ A line is a code and its days, each as the number of days since the one before, 
 """
 
 import itertools
-from datetime import date
+from datetime import date, timedelta
 
 import holidays
+from dateutil.easter import easter  # type: ignore[import-untyped]
 
 FIRST_YEAR, LAST_YEAR = 1998, 2070
 COUNTRIES = (
@@ -19,12 +20,26 @@ COUNTRIES = (
 WITH_REGIONS = {"AU", "CA", "CH", "DE", "ES", "GB", "US"}
 # Their national lists leave out days that nearly every region keeps.
 BY_MAJORITY = {"AU", "CA", "CH", "GB"}
+# The package starts Spain's in 2008, and gives Ukraine none under martial law, when they are
+# still kept but are no days off by law. These stand in for years that would be empty.
+FIXED_DAYS = {
+    "ES": "01-01 01-06 05-01 08-15 10-12 11-01 12-06 12-08 12-25",
+    "UA": "01-01 03-08 05-01 05-08 06-28 07-15 08-24 10-01 12-25",
+}
+DAYS_FROM_EASTER = {"ES": [-2], "UA": []}
+
+
+def stand_ins(country: str, year: int) -> set[date]:
+    fixed = {date.fromisoformat(f"{year}-{day}") for day in FIXED_DAYS[country].split()}
+    return fixed | {easter(year) + timedelta(n) for n in DAYS_FROM_EASTER[country]}
 
 
 def days(country: str, region: str | None = None) -> set[date]:
-    calendar = holidays.country_holidays(
-        country, region, range(FIRST_YEAR, LAST_YEAR + 1)
-    )
+    years = range(FIRST_YEAR, LAST_YEAR + 1)
+    calendar = holidays.country_holidays(country, region, years)
+    if country in FIXED_DAYS:
+        empty = set(years) - {day.year for day in calendar}
+        return set(calendar).union(*(stand_ins(country, year) for year in empty))
     # Sweden's list holds every Sunday, which the weekday already tells.
     return {day for day, name in calendar.items() if name not in ("Sunday", "Söndag")}
 

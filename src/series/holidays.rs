@@ -96,6 +96,7 @@ mod tests {
         assert!(is_holiday("AU-VIC", "2025-11-04") && !is_holiday("AU-NSW", "2025-11-04"));
         assert!(is_holiday("DE-BY", "2026-01-06") && !is_holiday("DE", "2026-01-06"));
         assert!(!is_holiday("SE", "2026-02-08"), "an ordinary Sunday");
+        assert!(is_holiday("ES", "2002-03-29") && is_holiday("UA", "2026-08-24"), "stand-ins");
     }
 
     #[test]
