@@ -4,11 +4,19 @@
 //! or `all`. The data is read from `../shared/data`.
 
 mod data;
+mod drivers;
+mod faults;
 mod markets;
 mod published;
 
-const TABLES: [(&str, fn()); 7] = [
+const TABLES: [(&str, fn()); 13] = [
     ("benchmark", published::benchmark),
+    ("region", drivers::region),
+    ("weather", drivers::weather),
+    ("finland", drivers::finland),
+    ("real-time", drivers::real_time),
+    ("faults", faults::faults),
+    ("clean", faults::clean),
     ("short", published::short_history),
     ("contests", markets::contests),
     ("coverage", markets::coverage),

@@ -40,6 +40,9 @@ fn main() {
         lear / per_day
     );
 
+    let (seconds, megabytes) = cold("/forecast?timezone=Europe/Berlin", &region(), 5);
+    println!("cold forecast, three years of 110 series: {seconds:.3} s, {megabytes:.0} MB");
+
     for (days, resolution) in [
         (219, Resolution::Hour),
         (2190, Resolution::Hour),
@@ -53,6 +56,22 @@ fn main() {
         );
     }
     gram();
+}
+
+/// Germany's prices but the last day's, with the drivers of all zones.
+fn region() -> String {
+    let read = |name| std::fs::read_to_string(format!("../shared/data/region/{name}.csv")).unwrap();
+    let (prices, drivers) = (read("prices"), read("drivers"));
+    let column =
+        prices.lines().next().unwrap().split(',').position(|name| name == "de_lu").unwrap();
+    let known = prices.lines().skip(1).take(prices.lines().count() - 25);
+    let by_time =
+        known.map(|line| (line.split(',').next().unwrap(), line.split(',').nth(column).unwrap()));
+    let by_time: std::collections::HashMap<_, _> = by_time.chain([("time", "price")]).collect();
+    let joined = |line: &str| {
+        format!("{line},{}\n", by_time.get(line.split(',').next().unwrap()).unwrap_or(&""))
+    };
+    drivers.lines().map(joined).collect()
 }
 
 /// The median time and peak memory of `path` as the first request of a new server.
