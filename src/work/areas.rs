@@ -22,16 +22,22 @@ pub struct Forecasts {
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum AreaForecast {
-    Made {
-        area: String,
-        #[serde(flatten)]
-        forecast: Box<ForecastAnswer>,
-    },
-    Failed {
-        area: String,
-        /// The cause and the cure.
-        error: String,
-    },
+    Made(Box<MadeForecast>),
+    Failed(FailedForecast),
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct MadeForecast {
+    area: String,
+    #[serde(flatten)]
+    forecast: ForecastAnswer,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct FailedForecast {
+    area: String,
+    /// The cause and the cure.
+    error: String,
 }
 
 pub fn forecasts(
@@ -50,8 +56,8 @@ pub fn forecasts(
         let outcome = reading.and_then(|reading| forecast(reading, limits, budget));
         budget.check()?;
         Ok::<_, Error>(match outcome {
-            Ok(forecast) => AreaForecast::Made { area, forecast: forecast.into() },
-            Err(error) => AreaForecast::Failed { area, error: error.to_string() },
+            Ok(forecast) => AreaForecast::Made(MadeForecast { area, forecast }.into()),
+            Err(error) => AreaForecast::Failed(FailedForecast { area, error: error.to_string() }),
         })
     };
     Ok(Forecasts { forecasts: areas.into_par_iter().map(of_area).collect::<Result<_>>()? })
@@ -60,15 +66,15 @@ pub fn forecasts(
 impl Forecasts {
     pub fn made(&self) -> impl Iterator<Item = (&str, &ForecastAnswer)> {
         self.forecasts.iter().filter_map(|one| match one {
-            AreaForecast::Made { area, forecast } => Some((&**area, &**forecast)),
-            AreaForecast::Failed { .. } => None,
+            AreaForecast::Made(made) => Some((&*made.area, &made.forecast)),
+            AreaForecast::Failed(_) => None,
         })
     }
 
     pub fn failed(&self) -> impl Iterator<Item = (&str, &str)> {
         self.forecasts.iter().filter_map(|one| match one {
-            AreaForecast::Made { .. } => None,
-            AreaForecast::Failed { area, error } => Some((&**area, &**error)),
+            AreaForecast::Made(_) => None,
+            AreaForecast::Failed(failed) => Some((&*failed.area, &*failed.error)),
         })
     }
 }
