@@ -8,6 +8,7 @@ mod errors;
 mod every_model;
 mod limits;
 mod metrics;
+mod notices;
 mod overload;
 mod raw;
 mod spec;
