@@ -16,6 +16,13 @@ x-database: &database
   DATABASE_URL: postgres://elmcast@postgres/elmcast
   PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a long random secret}
 
+# All are optional. See docs/feeds.md.
+x-sources: &sources
+  ELMCAST_ENTSOE_TOKEN: ${ELMCAST_ENTSOE_TOKEN:-}
+  ELMCAST_OPEN_METEO_KEY: ${ELMCAST_OPEN_METEO_KEY:-}
+  ELMCAST_OPEN_METEO_URL: ${ELMCAST_OPEN_METEO_URL:-}
+  ELMCAST_SOURCES_URL: ${ELMCAST_SOURCES_URL:-}
+
 services:
   postgres:
     image: postgres:17
@@ -35,7 +42,8 @@ services:
     <<: *elmcast
     command: [serve, --no-worker]
     environment:
-      <<: *database
+      <<: [*database, *sources]
+      ELMCAST_ZONES: ${ELMCAST_ZONES:-} # such as DE-LU,NL
       ELMCAST_API_KEYS: ${ELMCAST_API_KEYS:?set it to a long random secret}
       ELMCAST_READ_KEYS: ${ELMCAST_READ_KEYS:-}
     ports:
@@ -45,7 +53,8 @@ services:
   worker:
     <<: *elmcast
     command: [worker]
-    environment: *database
+    environment:
+      <<: [*database, *sources]
     healthcheck:
       disable: true # A worker listens on no port.
 

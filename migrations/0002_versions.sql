@@ -41,3 +41,26 @@ alter table targets
 -- Whether a forecast may be packed and thinned. Those stored before this column stay as they are.
 alter table forecasts add column may_thin boolean not null default false;
 create index on forecasts (market, target, key) where may_thin and format = 1;
+
+-- What a market with a `zone` fetches: a row for its prices, its weather, and each operator's forecast.
+create table feeds (
+    key bigint generated always as identity primary key,
+    market bigint not null references markets on delete cascade,
+    zone text not null,
+    product text not null,
+    -- What has been fetched, and how each source stands.
+    memory jsonb not null default '{}',
+    -- The next step. Null while no source can be used.
+    next_run timestamptz,
+    source text not null default '',
+    is_history boolean not null default false,
+    notices jsonb not null default '[]',
+    unique (market, product)
+);
+create index on feeds (next_run);
+
+-- The recent requests to each source, from all workers.
+create table source_ledgers (source text primary key, ledger jsonb not null default '{}');
+
+-- The clock of feeds and ledgers. A replay of past weeks replaces it.
+create function elmcast_feed_time() returns timestamptz language sql as 'select clock_timestamp()';

@@ -22,10 +22,19 @@ work=$(mktemp -d)
 # As root, Postgres runs as another user, who must be able to reach its directory.
 chmod 755 "$work"
 cd "$work"
+# A generated request may name a zone. Its sources are then an empty folder.
+mkdir sources
+python -u -m http.server 0 --bind 127.0.0.1 --directory sources >sources.log 2>&1 &
+sources=$!
+until ELMCAST_SOURCES_URL=$(grep -o 'http://127.0.0.1:[0-9]*' sources.log); do
+  kill -0 $sources
+  sleep 0.1
+done
+export ELMCAST_SOURCES_URL
 env -u DATABASE_URL -u RUST_LOG ELMCAST_LISTEN=127.0.0.1:0 ELMCAST_DATA_DIR="$work/data" \
   ELMCAST_POSTGRES=installed ELMCAST_API_KEYS=$key "$elmcast" serve >log 2>&1 &
 server=$!
-trap 'kill $server 2>/dev/null && wait $server; rm -rf "$work"' EXIT
+trap 'kill $sources $server 2>/dev/null && wait $server; rm -rf "$work"' EXIT
 
 for attempt in $(seq 120); do
   url=$(grep -o 'listening on http://[0-9.:]*' log | cut -d ' ' -f 3) &&

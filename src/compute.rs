@@ -61,6 +61,7 @@ pub enum Lane {
     Data,
     Forecast,
     Backtest,
+    FeedJob,
     RetrainingJob,
     BacktestJob,
 }
@@ -91,6 +92,11 @@ struct Places {
 }
 
 impl Compute {
+    /// For a command, which makes no requests wait.
+    pub fn on(threads: &Threads) -> Self {
+        Self::new(&ComputeArgs { threads: threads.clone(), max_queue: 0, max_compute_seconds: 0 })
+    }
+
     pub fn new(args: &ComputeArgs) -> Self {
         let seats = (args.threads.count() / 2).clamp(2, 4);
         let lanes = std::array::from_fn(|_| Places {

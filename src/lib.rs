@@ -8,6 +8,8 @@ mod compute;
 pub mod error;
 #[doc(hidden)]
 pub mod evaluate;
+mod feeds;
+mod fetch;
 #[doc(hidden)]
 pub mod forecast;
 mod http;

@@ -38,6 +38,8 @@ pub enum Code {
     TargetOverdue,
     FilledFromForecast,
     SourceMissing,
+    FeedFailing,
+    Attribution,
     /// A sentence stored before notices had codes, or a code of a later release.
     #[serde(other)]
     Other,
@@ -150,9 +152,11 @@ impl From<Stored> for Notices {
 }
 
 impl Notices {
-    /// Adds a finding, unless it is there already.
+    /// Adds a finding, unless it is there already. A source's credit is no warning.
     pub fn push(&mut self, notice: Notice) {
-        if !self.warnings.contains(&notice.message) {
+        if notice.code == Code::Attribution {
+            self.push_without_sentence(notice);
+        } else if !self.warnings.contains(&notice.message) {
             self.warnings.push(notice.message.clone());
             self.group(notice);
         }

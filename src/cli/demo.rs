@@ -14,7 +14,7 @@ use crate::limits::Limits;
 use crate::options::Options;
 use crate::series::synthetic::SyntheticMarket;
 use crate::series::{Clock, Resolution};
-use crate::store::{self, JobKind, MarketId, MarketSettings, Store, StoreError, Upload};
+use crate::store::{self, JobKind, MarketId, MarketSettings, Sender, Store, StoreError, Upload};
 
 const ID: &str = "demo";
 const NAME: &str = "Demo market (synthetic)";
@@ -81,7 +81,8 @@ async fn catch_up(store: &Store, id: &MarketId) -> store::Result<()> {
             timezone: TIMEZONE,
             seed: 0,
         };
-        let upload = Upload { series: synthetic.series(), declares_known_ahead: false };
+        let sender = Sender::User { declares_known_ahead: false };
+        let upload = Upload { series: synthetic.series(), sender };
         store.add_observations(id, upload, &Limits::default()).await?;
         if has_worker {
             let fitted = tokio::time::timeout(FIT_PATIENCE, retrain(store, id)).await;

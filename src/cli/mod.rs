@@ -7,6 +7,7 @@ mod output;
 mod serve;
 mod stateless;
 mod summary;
+mod zones;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -30,9 +31,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Forecast from the end of a history
+    /// Forecast from the end of a history, or a zone from its sources
     #[command(args = flags::of(work::FORECAST))]
-    Forecast(stateless::FileArgs),
+    Forecast(stateless::ForecastArgs),
     /// Forecast every zone or id in a file
     #[command(args = flags::of(work::FORECAST))]
     Forecasts(stateless::FileArgs),
@@ -44,6 +45,8 @@ enum Command {
     Inspect(stateless::FileArgs),
     /// List the models and interval methods
     Models(stateless::ListArgs),
+    /// List the zones whose prices and weather can be fetched
+    Zones(stateless::ListArgs),
     /// Serve the API and run jobs
     Serve(serve::ServeArgs),
     /// Serve, with a synthetic market to look at
@@ -58,7 +61,11 @@ pub fn run() -> ExitCode {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     let outcome = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
-        Command::Forecast(args) => stateless::forecast(&args, flags),
+        Command::Forecast(args) => match args.zone {
+            Some(zone) => zones::forecast(zone, &args.access, &args.input, flags),
+            None => stateless::forecast(&args.input, flags),
+        },
+        Command::Zones(args) => zones::list(&args),
         Command::Forecasts(args) => stateless::forecasts(&args, flags),
         Command::Models(args) => stateless::models(&args),
         Command::Backtest(args) => stateless::backtest(&args, flags),

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use serde::Serialize;
 
 use super::Outcome;
+use crate::notice::{Code, Notices};
 use crate::work::{Table, to_parquet};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -46,6 +47,13 @@ impl Output {
 pub fn warn(warnings: &[String]) {
     for warning in warnings {
         let _ = writeln!(io::stderr(), "warning: {}", printable(warning));
+    }
+}
+
+/// Names the sources of the data, with their terms.
+pub fn credit(notices: &Notices) {
+    for notice in notices.list().iter().filter(|notice| notice.code == Code::Attribution) {
+        let _ = writeln!(io::stderr(), "source: {}", notice.message);
     }
 }
 

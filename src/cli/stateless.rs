@@ -8,12 +8,13 @@ use clap::ArgMatches;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::limits::LimitArgs;
-use super::output::{Output, warn};
+use super::output::{Output, credit, warn};
 use super::{Outcome, flags, summary};
 use crate::compute::Threads;
 use crate::error::{Error, Result};
 use crate::evaluate::BacktestReport;
-use crate::ingest::{self, File, Reader};
+use crate::feeds::{Access, Zone};
+use crate::ingest::{self, File, Reader, Reading};
 use crate::limits::Budget;
 use crate::options::OptionDoc;
 use crate::web::report::{Sample, render};
@@ -28,9 +29,21 @@ pub struct FileArgs {
     #[arg(long, value_enum, default_value_t = Output::Table)]
     format: Output,
     #[command(flatten)]
-    threads: Threads,
+    pub threads: Threads,
     #[command(flatten, next_help_heading = "Limits")]
-    limits: LimitArgs,
+    pub limits: LimitArgs,
+}
+
+#[derive(clap::Args)]
+#[command(mut_arg("files", |files| files.required(false).required_unless_present("zone")))]
+pub struct ForecastArgs {
+    /// Fetch this zone's prices and weather in place of a file, and forecast a week
+    #[arg(long, value_name = "ZONE", value_parser = Zone::find, conflicts_with = "files")]
+    pub zone: Option<&'static Zone>,
+    #[command(flatten)]
+    pub input: FileArgs,
+    #[command(flatten)]
+    pub access: Access,
 }
 
 #[derive(clap::Args)]
@@ -69,12 +82,17 @@ impl FileArgs {
 }
 
 pub fn forecast(args: &FileArgs, matches: &ArgMatches) -> Outcome {
-    let answer = args.compute(matches, work::FORECAST, ingest::read, |reading| {
+    print_forecast(args, args.compute(matches, work::FORECAST, ingest::read, Ok)?)
+}
+
+pub fn print_forecast(args: &FileArgs, reading: Reading) -> Outcome {
+    let answer = args.threads.pool()?.install(|| {
         let _spinner = progress_bar("{spinner} fitting {elapsed}");
         work::forecast(reading, &args.limits.limits(), &Budget::default())
     })?;
     args.format.print(&answer, answer.points.as_slice(), || summary::forecast(&answer))?;
     warn(&answer.notices);
+    credit(&answer.notices);
     Ok(())
 }
 

@@ -27,4 +27,5 @@ pub use areas::read_areas;
 pub use inspection::{InspectedSeries, Inspection};
 pub use reading::{File, Reader, Reading, read, read_with};
 pub use settings::{Fallback, READ_OPTIONS};
+pub use source::members;
 pub use unit::{Unit, convert_unit};

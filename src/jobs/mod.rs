@@ -1,6 +1,7 @@
-//! Work that outlives a request: retraining and backtests, and the worker that runs them.
+//! Work that outlives a request: retraining, backtests and feeds, and the worker that runs them.
 
 mod backtest;
+mod feed;
 mod retrain;
 mod runner;
 mod subject;

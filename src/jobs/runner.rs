@@ -6,6 +6,7 @@ use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
 use crate::compute::Compute;
+use crate::fetch::Client;
 use crate::limits::Limits;
 use crate::store::Store;
 
@@ -16,6 +17,7 @@ pub type Progress = watch::Sender<f64>;
 pub struct Runner {
     pub store: Store,
     pub compute: Compute,
+    pub client: Client,
     pub limits: Limits,
     pub stop: CancellationToken,
 }

@@ -8,8 +8,8 @@ use tracing::Instrument;
 use uuid::Uuid;
 
 use super::runner::{Progress, Runner};
-use super::{backtest, retrain};
-use crate::store::{Claim, JobKind, Result, StoreError};
+use super::{backtest, feed, retrain};
+use crate::store::{Claim, FEED_TASK, JobKind, Result, StoreError};
 
 /// Also how long a cancelled job may go on.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
@@ -37,6 +37,29 @@ impl TaskHandler for BacktestTask {
 
     async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
         handle(context, JobKind::Backtest, self.id).await
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct FeedTask {
+    key: i64,
+}
+
+impl TaskHandler for FeedTask {
+    const IDENTIFIER: &'static str = FEED_TASK;
+
+    /// It never fails: a feed stays due until a turn is saved, and so is delivered again.
+    async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
+        const REST_AFTER_TROUBLE: Duration = Duration::from_secs(5);
+        let Some(runner) = context.get_ext::<Runner>() else { return };
+        let turn = async {
+            if let Err(cause) = runner.store.while_up(feed::run(runner, self.key)).await.flatten() {
+                tracing::warn!(%cause, "a feed's turn will be tried again");
+                tokio::time::sleep(REST_AFTER_TROUBLE).await;
+            }
+            runner.store.wake_workers().await.ok();
+        };
+        runner.stop.run_until_cancelled(turn).await;
     }
 }
 

@@ -1,4 +1,4 @@
-//! The worker: a graphile_worker for each kind of job, so that neither waits for the other.
+//! The worker: a graphile_worker for each kind of job, so that none waits for another.
 
 use std::error::Error;
 use std::time::Duration;
@@ -10,8 +10,10 @@ use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
 use super::runner::Runner;
-use super::tasks::{BacktestTask, RetrainTask};
+use super::tasks::{BacktestTask, FeedTask, RetrainTask};
 use crate::compute::Compute;
+use crate::feeds::Access;
+use crate::fetch::Client;
 use crate::limits::Limits;
 use crate::store::{self, Store};
 
@@ -38,14 +40,18 @@ pub async fn work(
     store: Store,
     compute: Compute,
     limits: Limits,
+    access: Access,
     args: WorkerArgs,
     stop: CancellationToken,
 ) {
     let pool = store.queue_pool();
-    let runner = Runner { store, compute, limits, stop };
+    let client = Client::new(access, compute.clone());
+    let runner = Runner { store, compute, client, limits, stop };
     tokio::join!(
         keep_working::<RetrainTask>(&runner, &pool, 2),
         keep_working::<BacktestTask>(&runner, &pool, 1),
+        keep_working::<FeedTask>(&runner, &pool, 4),
+        runner.stop.run_until_cancelled(keep_feeding(&runner.store)),
         runner.stop.run_until_cancelled(keep_order(&runner.store, &args)),
     );
 }
@@ -84,6 +90,18 @@ async fn work_until_failure<T: TaskHandler>(
         .init()
         .await?;
     Ok(worker.run().await?)
+}
+
+async fn keep_feeding(store: &Store) {
+    let mut is_renewed = false;
+    loop {
+        store.ready().await;
+        is_renewed = is_renewed || store.renew_feeds().await.is_ok();
+        if let Err(cause) = store.queue_due_feeds().await {
+            tracing::debug!(%cause, "no feed could be queued");
+        }
+        sleep(POLL_INTERVAL).await;
+    }
 }
 
 async fn keep_order(store: &Store, args: &WorkerArgs) {

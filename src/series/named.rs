@@ -74,6 +74,11 @@ impl Series {
         Some(self.observations.first()?.start..self.observations.last()?.end())
     }
 
+    /// The end of the last value of any of `all`.
+    pub fn last_end(all: &[Self]) -> Option<i64> {
+        all.iter().filter_map(Self::span).map(|span| span.end).max()
+    }
+
     /// The times that it has values for.
     pub fn covered(&self) -> Spans {
         let runs = self.observations.chunk_by(|a, b| a.end() == b.start);

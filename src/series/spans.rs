@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// Ends by their starts. No two touch.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Spans(BTreeMap<i64, i64>);
 
 impl Spans {
@@ -17,6 +17,20 @@ impl Spans {
             span = span.start.min(other.start)..span.end.max(other.end);
         }
         self.0.insert(span.start, span.end);
+    }
+
+    pub fn remove(&mut self, span: Range<i64>) {
+        for other in self.touching(&span) {
+            self.0.remove(&other.start);
+            let rest = [other.start..span.start, span.end..other.end];
+            self.0.extend(
+                rest.into_iter().filter(|part| !part.is_empty()).map(|it| (it.start, it.end)),
+            );
+        }
+    }
+
+    pub fn last_end(&self) -> Option<i64> {
+        self.0.values().next_back().copied()
     }
 
     /// The parts of `span` that are in the set, in order.

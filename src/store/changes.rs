@@ -5,6 +5,7 @@ use sqlx::types::Json;
 
 use super::database::Store;
 use super::error::{Result, StoreError};
+use super::feeds::set_zone;
 use super::market::{Market, MarketId, MarketSettings};
 use super::queue::Haste;
 use crate::error::quoted;
@@ -52,6 +53,7 @@ impl Store {
         settings: &MarketSettings,
     ) -> Result<()> {
         let retrain = !market.settings.forecasts_like(settings);
+        set_zone(connection, market, settings.zone()).await?;
         if let Some((series, unit)) = settings.unit_series() {
             label_series(connection, market, series, unit).await?;
         }

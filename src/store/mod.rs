@@ -10,6 +10,8 @@ mod market;
 
 mod queue;
 
+mod feeds;
+
 mod changes;
 
 mod observations;
@@ -20,8 +22,11 @@ mod status;
 
 pub use database::{DEFAULT_MIRROR, Embedded, Source, Store};
 pub use error::{OpenError, Result, StoreError};
+pub use feeds::{DueFeed, FEED_TASK};
 pub use forecasts::{Attempt, Fit, Issued, ModelRecord, Newest, Publication, StaleReason};
 pub use market::{MARKET_OPTIONS, Market, MarketId, MarketSettings, label};
-pub use observations::{Counts, History, ObservationPoint, Removed, Selection, Timing, Upload};
+pub use observations::{
+    Counts, History, ObservationPoint, Removed, Selection, Sender, Timing, Upload,
+};
 pub use queue::{Claim, Job, JobKind, QueueDepth};
 pub use status::{MarketStatus, TargetStatus};

@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 
 use super::database::Store;
 use super::error::{Result, StoreError};
+use super::feeds::feed_notices;
 use super::forecasts::{overdue, stale_reasons};
 use super::market::{Market, MarketId, MarketSettings};
 use super::observations::{SeriesRow, resolution_of};
@@ -34,7 +35,7 @@ pub struct MarketStatus {
     pub series: Vec<SeriesStatus>,
     /// The series that are forecast, the default first.
     pub targets: Vec<TargetStatus>,
-    /// Those of the default target's newest forecast, and of series that are overdue.
+    /// Those of the default target's newest forecast, of series that are overdue, and of its feeds.
     #[serde(flatten)]
     pub notices: Notices,
 }
@@ -165,13 +166,17 @@ impl Store {
         );
         let training: Vec<i64> = select.bind(&keys).fetch_all(&mut *snapshot).await?;
 
+        let of_feeds = grouped(feed_notices(&mut snapshot, &keys).await?, |row| row.0);
         let (series, targets) =
             (grouped(series, |row| row.market), grouped(targets, |row| row.market));
         let status = |market: Market| {
             let series = series.get(&market.key).map_or(&[][..], Vec::as_slice);
             let targets = targets.get(&market.key).map_or(&[][..], Vec::as_slice);
             let training = training.binary_search(&market.key).is_ok();
-            market_status(market, series, targets, training)
+            let of_feeds = of_feeds.get(&market.key).into_iter().flatten();
+            let mut status = market_status(market, series, targets, training)?;
+            status.notices.extend(of_feeds.map(|(_, notice)| notice.clone()));
+            Ok(status)
         };
         markets.into_iter().map(status).collect()
     }

@@ -11,6 +11,6 @@ pub use areas::{Forecasts, forecasts};
 pub use catalogue::Catalogue;
 pub use query::Query;
 pub use table::{Cell, Table, point_cells, point_header};
-pub use tasks::{BACKTEST, FORECAST, INSPECT, backtest, forecast, inspect};
+pub use tasks::{BACKTEST, FORECAST, INSPECT, backtest, check_forecast, forecast, inspect};
 
 pub use self::parquet::to_parquet;

@@ -7,6 +7,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 
 use crate::error::{Error, Result};
 use crate::evaluate::BacktestPoint;
+use crate::feeds::ZoneList;
 use crate::forecast::Point;
 use crate::ingest::Inspection;
 use crate::series::rfc3339;
@@ -97,6 +98,24 @@ impl Table for Inspection {
                 value.map_or(Cell::Text(""), Cell::Number)
             });
             Some(once(Cell::Time(time)).chain(cells).collect())
+        })
+    }
+}
+
+impl Table for ZoneList {
+    fn header(&self) -> Vec<String> {
+        ["id", "name", "timezone", "unit", "sources", "needs"].map(String::from).into()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
+        self.zones.iter().map(|zone| {
+            let mut cells =
+                Vec::from([zone.id, zone.name, zone.timezone, zone.unit].map(Cell::Text));
+            cells.extend([
+                Cell::Text(&zone.sources_in_words),
+                Cell::Text(zone.needs.unwrap_or_default()),
+            ]);
+            cells
         })
     }
 }

@@ -8,7 +8,7 @@ use crate::forecast::{
 use crate::ingest::{Inspection, READ_OPTIONS, Reading};
 use crate::limits::{Budget, Limits};
 use crate::notice::Notices;
-use crate::options::OptionDoc;
+use crate::options::{OptionDoc, Options};
 use crate::series::{Frame, Series};
 
 pub const FORECAST: &[&[OptionDoc]] = &[FORECAST_OPTIONS, BAND_OPTIONS, READ_OPTIONS];
@@ -18,6 +18,12 @@ pub const INSPECT: &[&[OptionDoc]] = &[READ_OPTIONS];
 
 /// Ten years of seven 5-minute series fit.
 const MOST_INSPECTED_POINTS: i64 = 8_000_000;
+
+/// Refuses what [`forecast`] would, whatever the data.
+pub fn check_forecast(options: &Options) -> Result<()> {
+    Settings::from_options(options)?;
+    Bands::from_options(options, Bands::DEFAULT_LEVELS).map(drop)
+}
 
 pub fn forecast(reading: Reading, limits: &Limits, budget: &Budget) -> Result<ForecastAnswer> {
     let settings = Settings::from_options(&reading.options)?;

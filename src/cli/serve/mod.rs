@@ -9,7 +9,9 @@ use tokio_util::sync::CancellationToken;
 
 use super::Outcome;
 use super::limits::LimitArgs;
+use super::zones::{self, ZoneArgs};
 use crate::compute::{Compute, ComputeArgs};
+use crate::feeds::Access;
 use crate::http::stored::Stored;
 use crate::http::{self, AppState, HttpArgs};
 use crate::jobs::{self, WorkerArgs};
@@ -19,6 +21,8 @@ use logging::LogArgs;
 
 #[derive(clap::Args)]
 pub struct ServeArgs {
+    #[command(flatten)]
+    zones: ZoneArgs,
     #[command(flatten)]
     http: HttpArgs,
     /// Serve the API alone, and leave jobs to `elmcast worker`
@@ -43,6 +47,8 @@ pub struct WorkArgs {
     limits: LimitArgs,
     #[command(flatten)]
     log: LogArgs,
+    #[command(flatten)]
+    access: Access,
 }
 
 pub fn serve(args: ServeArgs) -> Outcome {
@@ -55,7 +61,8 @@ pub async fn serve_and(
     args: ServeArgs,
     once_ready: impl AsyncFnOnce(Store, SocketAddr) -> Outcome,
 ) -> Outcome {
-    let WorkArgs { database, worker, compute, limits, log } = args.work;
+    let WorkArgs { database, worker, compute, limits, log, access } = args.work;
+    let zones = args.zones.zones((!args.no_worker).then_some(&access))?;
     log.start();
     let stop = stop_on_signal()?;
     let listener = http::bind(&args.http).await?;
@@ -63,15 +70,20 @@ pub async fn serve_and(
     let database = Database::open(database)?;
     let (store, compute, limits) =
         (database.store.clone(), Compute::new(&compute), limits.limits());
-    let stored = Stored::new(store.clone(), args.max_queued_jobs);
+    let stored = Stored::new(store.clone(), args.max_queued_jobs, access.clone());
     let state = AppState::new(args.http, compute.clone(), limits, stored);
     tracing::info!("listening on http://{address}");
 
-    let work = jobs::work(store.clone(), compute, limits, worker, stop.clone());
+    let work = jobs::work(store.clone(), compute, limits, access.clone(), worker, stop.clone());
     let working = (!args.no_worker).then(|| tokio::spawn(work));
     let preparing = async {
         store.ready().await;
-        if let Err(cause) = once_ready(store, address).await {
+        let steps = async {
+            zones::create_markets(&store, &zones).await?;
+            zones::announce(&store, &access).await?;
+            once_ready(store, address).await
+        };
+        if let Err(cause) = steps.await {
             tracing::error!("{cause}");
         }
     };
@@ -88,13 +100,22 @@ pub async fn serve_and(
 }
 
 #[tokio::main]
-pub async fn work(WorkArgs { database, worker, compute, limits, log }: WorkArgs) -> Outcome {
+pub async fn work(
+    WorkArgs { database, worker, compute, limits, log, access }: WorkArgs,
+) -> Outcome {
     log.start();
     let stop = stop_on_signal()?;
     let database = Database::join(database)?;
     let (store, compute) = (database.store.clone(), Compute::new(&compute));
-    let working = tokio::spawn(jobs::work(store, compute, limits.limits(), worker, stop.clone()));
-    let outcome = until_stopped(&database.store, &stop).await;
+    let work =
+        jobs::work(store.clone(), compute, limits.limits(), access.clone(), worker, stop.clone());
+    let working = tokio::spawn(work);
+    let announcing = async {
+        store.ready().await;
+        zones::announce(&store, &access).await.ok();
+    };
+    let (_, outcome) =
+        tokio::join!(stop.run_until_cancelled(announcing), until_stopped(&store, &stop));
     wind_down(working).await;
     database.close().await;
     outcome

@@ -122,10 +122,10 @@ async fn answer(
         format,
     };
     let newest = choose(&state.stored.store, id, &options).await?;
-    let (stale_reasons, overdue) = (newest.stale_reasons(), newest.overdue());
+    let (stale_reasons, notices) = (newest.stale_reasons(), newest.notices());
     // The same in every process of one release, and different whenever the body is.
     let content =
-        (env!("CARGO_PKG_VERSION"), newest.id, newest.issued_at, &stale_reasons, &overdue, &shape);
+        (env!("CARGO_PKG_VERSION"), newest.id, newest.issued_at, &stale_reasons, &notices, &shape);
     let etag = etag::of(format!("{content:?}").as_bytes())?;
     if let Some(response) = etag::not_modified(headers, &etag) {
         return Ok(response);
@@ -135,7 +135,7 @@ async fn answer(
         return Ok((headers, validators, body).into_response());
     }
     let mut issued = state.stored.store.issued(newest.id, shape.explain).await?;
-    issued.issue.forecast.warnings.extend(overdue);
+    issued.issue.forecast.warnings.extend(notices);
     let (headers, body) = render(state, issued, stale_reasons, shape).await?;
     state.stored.rendered.insert(etag, (headers.clone(), body.clone()));
     Ok((headers, validators, body).into_response())

@@ -22,7 +22,7 @@ pub fn routes() -> OpenApiRouter<AppState> {
     let example = json!({"name": "Germany", "timezone": "Europe/Berlin", "holidays": "DE"});
     OpenApiRouter::new()
         .routes(routes!(list))
-        .routes(routes!(put).json("MarketRequest", &[MARKET_OPTIONS], &["timezone"], example))
+        .routes(routes!(put).json("MarketRequest", &[MARKET_OPTIONS], &[], example))
         .routes(routes!(patch).json(
             "MarketChanges",
             &[MARKET_OPTIONS],

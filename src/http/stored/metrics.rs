@@ -14,6 +14,7 @@ use prometheus_client::registry::{Metric, Registry};
 use serde::Serialize;
 
 use crate::error::Error;
+use crate::feeds::{Access, FeedStatus};
 use crate::http::problem::{PROBLEM_JSON, ProblemBody};
 use crate::http::{AppState, Problem};
 use crate::notice::Severity;
@@ -49,12 +50,13 @@ pub async fn ready(State(state): State<AppState>) -> Result<Json<Readiness>, Pro
         content_type = "application/openmetrics-text")))]
 pub async fn metrics(State(state): State<AppState>) -> Result<Response, Problem> {
     let store = &state.stored.store;
-    let found = store.while_up(read(store)).await.flatten();
+    let found = store.while_up(read(store, &state.stored.access)).await.flatten();
     let mut registry = Registry::with_prefix("elmcast");
     state.stored.traffic.register(&mut registry);
     let up = ConstGauge::new(i64::from(found.is_ok()));
     registry.register("database_up", "Whether the database answers", up);
-    if let Ok((queues, markets)) = found {
+    if let Ok((queues, markets, feeds)) = found {
+        register_feeds(&mut registry, &feeds);
         register_queues(&mut registry, &queues);
         register_markets(&mut registry, &markets);
     }
@@ -64,8 +66,14 @@ pub async fn metrics(State(state): State<AppState>) -> Result<Response, Problem>
     Ok(([(CONTENT_TYPE, OPEN_METRICS)], text).into_response())
 }
 
-async fn read(store: &Store) -> store::Result<(Vec<QueueDepth>, Vec<MarketStatus>)> {
-    Ok((store.queue_depths().await?, store.market_statuses().await?))
+type Feeds = Vec<(String, FeedStatus)>;
+
+async fn read(
+    store: &Store,
+    access: &Access,
+) -> store::Result<(Vec<QueueDepth>, Vec<MarketStatus>, Feeds)> {
+    let feeds = store.feed_statuses(None, access).await?;
+    Ok((store.queue_depths().await?, store.market_statuses().await?, feeds))
 }
 
 fn family<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
@@ -83,6 +91,23 @@ fn register_queues(registry: &mut Registry, queues: &[QueueDepth]) {
         queued.get_or_create(&labels).set(queue.queued as f64);
         running.get_or_create(&labels).set(queue.running as f64);
         wait.get_or_create(&labels).set(queue.longest_wait_seconds);
+    }
+}
+
+fn register_feeds(registry: &mut Registry, feeds: &Feeds) {
+    let failing: Gauges =
+        family(registry, "feed_failing", "Whether a source's last request failed");
+    let age: Gauges = family(registry, "feed_success_age_seconds", "Time since a source answered");
+    let backfilled: Gauges =
+        family(registry, "feed_backfilled", "Share of the history that is fetched");
+    for (market, feed) in feeds {
+        let labels = [("market", &**market), ("source", feed.source), ("product", feed.product)];
+        let labels = labels.map(|(name, value)| (name, value.to_owned())).to_vec();
+        failing.get_or_create(&labels).set(feed.last_error.is_some().into());
+        backfilled.get_or_create(&labels).set(feed.backfilled);
+        if let Some(time) = feed.last_success {
+            age.get_or_create(&labels).set((Utc::now() - time).num_seconds() as f64);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod archive;
 mod backtests;
 mod cache;
 mod etag;
+mod feeds;
 mod forecast;
 mod jobs;
 mod markets;
@@ -23,6 +24,7 @@ use utoipa_axum::routes;
 
 use super::telemetry::Traffic;
 use super::{AppState, Problem};
+use crate::feeds::Access;
 use crate::store::{Store, StoreError};
 
 /// Seconds after which a database or a first fit is worth asking for again.
@@ -38,16 +40,18 @@ pub struct Stored {
     /// Turns at holding a whole archive in memory.
     scorecards: Arc<tokio::sync::Semaphore>,
     max_queued_jobs: u32,
+    access: Arc<Access>,
 }
 
 impl Stored {
-    pub fn new(store: Store, max_queued_jobs: u32) -> Self {
+    pub fn new(store: Store, max_queued_jobs: u32, access: Access) -> Self {
         Self {
             store,
             traffic: Traffic::default(),
             rendered: Arc::default(),
             scorecards: Arc::new(tokio::sync::Semaphore::new(2)),
             max_queued_jobs,
+            access: Arc::new(access),
         }
     }
 }
@@ -55,6 +59,7 @@ impl Stored {
 pub fn routes(stored: &Stored) -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
         .merge(markets::routes())
+        .routes(routes!(feeds::feeds))
         .merge(observations::routes())
         .merge(forecast::routes())
         .merge(archive::routes())
@@ -65,6 +70,7 @@ pub fn routes(stored: &Stored) -> OpenApiRouter<AppState> {
         .routes(routes!(metrics::ready))
         .route_layer(from_fn_with_state(stored.store.clone(), need_database))
         .routes(routes!(metrics::metrics))
+        .routes(routes!(feeds::zones))
 }
 
 impl From<StoreError> for Problem {

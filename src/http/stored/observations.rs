@@ -24,7 +24,9 @@ use crate::options::OptionKind::{Flag, Integer, TextList};
 use crate::options::{OptionDoc, bad_option};
 use crate::screen::{PAST_SECONDS, notices_about};
 use crate::series::{ALL_TIME, Series};
-use crate::store::{self, Counts, MarketId, MarketStatus, ObservationPoint, Removed, Selection};
+use crate::store::{
+    self, Counts, MarketId, MarketStatus, ObservationPoint, Removed, Selection, Sender,
+};
 use crate::work::Query;
 use crate::work::{Cell, Table};
 
@@ -107,7 +109,8 @@ async fn add(
     let declares_known_ahead = reading.options.value("known_ahead").is_some();
     let sent: Vec<_> =
         reading.series.iter().filter_map(|it| Some((it.name.clone(), it.span()?))).collect();
-    let upload = store::Upload { series: reading.series, declares_known_ahead };
+    let upload =
+        store::Upload { series: reading.series, sender: Sender::User { declares_known_ahead } };
     let stored = store.add_observations(&id, upload, &limits).await?;
     let mut notices = reading.warnings;
     notices.append(stored.notices);

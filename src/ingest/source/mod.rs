@@ -13,6 +13,7 @@ mod xml;
 
 use std::io::Cursor;
 
+use bytes::Bytes;
 use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 
@@ -20,6 +21,7 @@ pub use self::origin::{Origin, Source};
 use self::packed::{damaged, inflate};
 use super::allowance::Allowance;
 use crate::error::{Error, Result, quoted};
+use crate::limits::Limits;
 
 /// The grids in one file, which lies `depth` archives deep.
 pub fn open(bytes: &[u8], depth: usize, allowance: &Allowance) -> Result<Vec<Source>> {
@@ -45,10 +47,7 @@ pub fn open(bytes: &[u8], depth: usize, allowance: &Allowance) -> Result<Vec<Sou
 }
 
 fn open_zip(bytes: &[u8], depth: usize, allowance: &Allowance) -> Result<Vec<Source>> {
-    /// What a member costs however small it is, so that an archive cannot hold millions.
-    const MEMBER_BYTES: usize = 16 << 10;
-    let broken = |cause| damaged("zip", cause);
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
+    let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|cause| damaged("zip", cause))?;
     let holds = |name| archive.index_for_name(name).is_some();
     if holds("xl/workbook.bin") || holds("META-INF/manifest.xml") {
         return Err(Error::BadData(
@@ -57,16 +56,9 @@ fn open_zip(bytes: &[u8], depth: usize, allowance: &Allowance) -> Result<Vec<Sou
     }
     let is_workbook = holds("[Content_Types].xml") || holds("xl/workbook.xml");
     let mut sources = Vec::new();
-    for index in 0..archive.len() {
-        allowance.lay_out(MEMBER_BYTES)?;
-        let member = archive.by_index(index).map_err(broken)?;
-        let name = member.name().map_err(broken)?.into_owned();
-        let claimed = usize::try_from(member.size()).unwrap_or(usize::MAX);
-        if claimed > allowance.left_to_unpack() {
-            allowance.unpack(claimed)?;
-        }
-        // A workbook's parts are unpacked here only to count them, as their sizes may be false.
-        let bytes = inflate(member, "zip", allowance)?;
+    // A workbook's parts are unpacked here only to count them, as their sizes may be false.
+    for member in unzip(archive, allowance) {
+        let (name, bytes) = member?;
         let is_hidden = |part: &str| part == "__MACOSX" || part.starts_with('.') && part.len() > 2;
         if is_workbook || bytes.is_empty() || name.split('/').any(is_hidden) || is_note(&name) {
             continue;
@@ -77,6 +69,34 @@ fn open_zip(bytes: &[u8], depth: usize, allowance: &Allowance) -> Result<Vec<Sou
         );
     }
     if is_workbook { workbook::open_xlsx(bytes, allowance) } else { Ok(sources) }
+}
+
+/// The files in a zip archive, for a caller that reads each alone.
+pub fn members(bytes: &[u8], limits: &Limits) -> Result<Vec<Bytes>> {
+    let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|cause| damaged("zip", cause))?;
+    unzip(archive, &Allowance::new(limits, bytes.len()))
+        .map(|member| Ok(member?.1.into()))
+        .collect()
+}
+
+/// Each member's name and content.
+fn unzip(
+    mut archive: ZipArchive<Cursor<&[u8]>>,
+    allowance: &Allowance,
+) -> impl Iterator<Item = Result<(String, Vec<u8>)>> {
+    /// What a member costs however small it is, so that an archive cannot hold millions.
+    const MEMBER_BYTES: usize = 16 << 10;
+    let broken = |cause| damaged("zip", cause);
+    (0..archive.len()).map(move |index| {
+        allowance.lay_out(MEMBER_BYTES)?;
+        let member = archive.by_index(index).map_err(broken)?;
+        let name = member.name().map_err(broken)?.into_owned();
+        let claimed = usize::try_from(member.size()).unwrap_or(usize::MAX);
+        if claimed > allowance.left_to_unpack() {
+            allowance.unpack(claimed)?;
+        }
+        Ok((name, inflate(member, "zip", allowance)?))
+    })
 }
 
 fn is_note(name: &str) -> bool {

@@ -75,7 +75,7 @@ impl Store {
 
     /// Connections for the job queue, whose heartbeat must not wait behind requests.
     pub fn queue_pool(&self) -> PgPool {
-        pool_of(6, self.pool.connect_options().as_ref().clone(), self.schema.clone())
+        pool_of(8, self.pool.connect_options().as_ref().clone(), self.schema.clone())
     }
 
     /// Where graphile_worker keeps this installation's queue. It is known once the store is ready.

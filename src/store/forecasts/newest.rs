@@ -34,6 +34,7 @@ pub struct Newest {
     stale_after: String,
     /// Only if a series is overdue.
     habits: Option<Json<Vec<Habit>>>,
+    of_feeds: Option<Json<Vec<Vec<Notice>>>>,
 }
 
 impl Newest {
@@ -41,13 +42,12 @@ impl Newest {
         stale_reasons(self.outdated, self.origin, &self.stale_after)
     }
 
-    /// While newer data waits for its forecast, nobody knows what is still missing.
-    pub fn overdue(&self) -> Vec<Notice> {
-        self.habits
-            .iter()
-            .filter(|_| !self.outdated)
-            .flat_map(|habits| overdue(habits, &self.target))
-            .collect()
+    /// What holds now, beside what the forecast itself says: overdue series, and its feeds.
+    pub fn notices(&self) -> Vec<Notice> {
+        // While newer data waits for its forecast, nobody knows what is still missing.
+        let habits = self.habits.iter().filter(|_| !self.outdated);
+        let of_feeds = self.of_feeds.iter().flat_map(|all| all.concat());
+        habits.flat_map(|habits| overdue(habits, &self.target)).chain(of_feeds).collect()
     }
 }
 
@@ -69,7 +69,8 @@ impl Store {
         let select = sqlx::query_as(
             "select f.key as id, t.target, issued_at, origin, f.version < m.version as outdated,
                     settings->>'stale_after' as stale_after,
-                    case when first_due < now() then habits end as habits
+                    case when first_due < now() then habits end as habits,
+                 (select jsonb_agg(notices order by key) from feeds where market = m.key) as of_feeds
              from markets m
              join targets t on t.market = m.key and t.target = coalesce($2, m.targets[1])
              join forecasts f on f.key = t.forecast
@@ -99,7 +100,8 @@ impl Store {
     pub async fn newest_as_of(&self, market: &Market, target: &str, time: i64) -> Result<Newest> {
         let select = sqlx::query_as(
         "select key as id, target, issued_at, origin, version < $4 as outdated, $5 as stale_after,
-                null::json as habits
+                null::json as habits,
+                 (select jsonb_agg(notices order by key) from feeds where market = $1) as of_feeds
          from forecasts where market = $1 and target = $2 and issued_at <= $3 order by key desc limit 1",
     );
         let select = select.bind(market.key).bind(target).bind(instant(time)).bind(market.version);

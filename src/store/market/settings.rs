@@ -5,13 +5,24 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::error::{Result, quoted};
+use crate::feeds::Zone;
 use crate::forecast::{CAP, FLOOR, SCREEN, Settings, Span};
+use crate::ingest::Unit;
 use crate::options::OptionKind::{Integer, Object, OneOf, Text, TextList};
 use crate::options::{OptionDoc, Options, bad_option};
 use crate::series::{Calendar, Hemisphere, Holidays, Resolution, parse_timezone};
 
 pub const MARKET_OPTIONS: &[OptionDoc] = &[
-    OptionDoc::new("timezone", Text, "IANA name of the market's time zone. Required."),
+    OptionDoc::new(
+        "zone",
+        Text,
+        "One that GET /zones lists. Its prices and weather are then fetched, and it gives the defaults of `timezone`, `name`, `unit` and `holidays`.",
+    ),
+    OptionDoc::new(
+        "timezone",
+        Text,
+        "IANA name of the market's time zone. Required without a `zone`.",
+    ),
     OptionDoc::new("name", Text, "A name to show. Default: the id."),
     OptionDoc::new(
         "resolution",
@@ -75,6 +86,8 @@ pub struct MarketSettings {
     pub floor: Option<f64>,
     #[serde(default)]
     pub cap: Option<f64>,
+    #[serde(default)]
+    pub zone: Option<String>,
 }
 
 fn screens_by_default() -> bool {
@@ -84,8 +97,22 @@ fn screens_by_default() -> bool {
 impl MarketSettings {
     pub fn from_options(id: &str, mut options: Options) -> Result<Self> {
         options.refuse_unknown(&[MARKET_OPTIONS])?;
+        let zone = options.with("zone", Zone::find)?;
+        if let Some(zone) = zone {
+            defaults_of(zone).into_iter().for_each(|(name, value)| options.or_default(name, value));
+            options.with("unit", |unit| {
+                let converted = zone.unit.parse::<Unit>()?.convert(1.0, 3600, unit.parse()?);
+                converted.ok_or(format!(
+                    "the prices of {} are in {}: use that currency or its cents, per MWh or kWh",
+                    zone.id, zone.unit
+                ))
+            })?;
+        }
         let timezone = options.with("timezone", parse_timezone)?.ok_or_else(|| {
-            bad_option("timezone", "it is required, as in {\"timezone\": \"Europe/Berlin\"}")
+            bad_option(
+                "timezone",
+                "it is required without a `zone`, as in {\"timezone\": \"Europe/Berlin\"}",
+            )
         })?;
         options.or_default("horizon", "7d");
         let forecast = Settings::from_options(&options)?;
@@ -108,6 +135,7 @@ impl MarketSettings {
             screen: forecast.screen,
             floor: forecast.bounds.floor,
             cap: forecast.bounds.cap,
+            zone: zone.map(|zone| zone.id.clone()),
         })
     }
 
@@ -124,9 +152,18 @@ impl MarketSettings {
             ("params", differs("model") || differs("interval_method")),
             ("hemisphere", has_usual_hemisphere),
         ];
+        let of_old_zone =
+            self.zone().filter(|_| differs("zone") && changes.value("zone").is_some());
+        for (name, value) in of_old_zone.into_iter().flat_map(defaults_of) {
+            all.retain(|own, old| own != name || *old != value);
+        }
         all.retain(|name, _| !outdated.contains(&(name.as_str(), true)));
         all.extend(changes.as_map().clone());
         Self::from_options(id, all.into())
+    }
+
+    pub fn zone(&self) -> Option<&'static Zone> {
+        Zone::find(self.zone.as_deref()?).ok()
     }
 
     pub fn calendar(&self) -> Calendar {
@@ -156,7 +193,7 @@ impl MarketSettings {
     /// Whether a change from these settings to `other` leaves forecasts as they are.
     pub fn forecasts_like(&self, other: &Self) -> bool {
         let (name, stale_after) = (self.name.clone(), self.stale_after.clone());
-        *self == Self { name, stale_after, ..other.clone() }
+        *self == Self { name, stale_after, zone: self.zone.clone(), ..other.clone() }
     }
 
     /// The series that `unit` is for: a price is money per something, and a load is not.
@@ -166,6 +203,15 @@ impl MarketSettings {
             && unit.chars().count() <= 3;
         Some((if is_power { "load" } else { "price" }, unit))
     }
+}
+
+fn defaults_of(zone: &Zone) -> [(&'static str, &str); 4] {
+    [
+        ("name", &zone.name),
+        ("timezone", zone.timezone.name()),
+        ("holidays", &zone.holidays),
+        ("unit", &zone.unit),
+    ]
 }
 
 pub fn parse_stale_after(text: &str) -> Result<Span, String> {

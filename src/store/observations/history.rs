@@ -15,6 +15,7 @@ use crate::screen::set_aside_misplaced;
 use crate::series::{Delivery, Habit, MarketTime, Series};
 use crate::store::database::Store;
 use crate::store::error::Result;
+use crate::store::feeds::feed_notices;
 use crate::store::market::Market;
 use crate::store::queue::Claim;
 
@@ -63,6 +64,10 @@ impl Store {
                 quoted(id)
             ))));
             loaded.extend(lent);
+        }
+        if timing != Timing::Drivers {
+            let of_feeds = feed_notices(&mut snapshot, &[market.key]).await?.into_iter();
+            notices.extend(of_feeds.map(|row| row.1).filter(|it| it.code == Code::Attribution));
         }
         drop(snapshot);
         Ok(Some(

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Utc};
 
-use crate::series::{Observation, Spans};
+use crate::series::{Observation, Spans, Version};
 
 /// What became of the uploaded values.
 #[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, utoipa::ToSchema)]
@@ -49,8 +49,7 @@ pub fn merge(stored: &[Entry], upload: &[Entry]) -> Merged {
     let mut news: Vec<Observation> = Vec::new();
     for &entry in upload {
         let Entry { observation, issued_at, .. } = entry;
-        let overlapped = stored.partition_point(|old| old.observation.end() <= observation.start)
-            ..stored.partition_point(|old| old.observation.start < observation.end());
+        let overlapped = overlapping(stored, &observation);
         let olds = &stored[overlapped.clone()];
         let is_older = issued_at.is_some_and(|time| olds.iter().any(|old| old.known_at() > time));
         let is_same = says_the_same(olds, &observation);
@@ -83,6 +82,38 @@ pub fn merge(stored: &[Entry], upload: &[Entry]) -> Merged {
 
     merged.entries.sort_by_key(|entry| entry.observation.start);
     merged
+}
+
+/// What a feed's `versions` add to `stored`. A correction is issued `now`, and never replaces a
+/// value that a user has sent.
+pub fn news(stored: &[Entry], versions: &[Version], now: i64) -> Vec<Version> {
+    let is_correction = |new: &Observation, olds: &[Entry]| {
+        let in_cents = |old: &Entry| Observation {
+            value: (old.observation.value * 100.0).round() / 100.0,
+            ..old.observation
+        };
+        olds.iter().all(|old| old.issued_at.is_some())
+            && !says_the_same(olds, new)
+            && !matches!(olds, [old] if in_cents(old) == *new)
+    };
+    let mut all = Vec::new();
+    for version in versions {
+        let (mut fresh, mut corrected) = (Vec::new(), Vec::new());
+        for new in version.observations() {
+            match &stored[overlapping(stored, &new)] {
+                [] => fresh.push(new),
+                olds if is_correction(&new, olds) => corrected.push(new),
+                _ => {}
+            }
+        }
+        all.extend(Version::runs(version.issued_at, &fresh).chain(Version::runs(now, &corrected)));
+    }
+    all
+}
+
+fn overlapping(stored: &[Entry], new: &Observation) -> std::ops::Range<usize> {
+    stored.partition_point(|old| old.observation.end() <= new.start)
+        ..stored.partition_point(|old| old.observation.start < new.end())
 }
 
 /// Whether `new` repeats a stored value, or is only the mean of finer ones, which say more.

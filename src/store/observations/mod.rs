@@ -14,4 +14,4 @@ pub use history::{History, Timing};
 pub use listing::{ObservationPoint, Removed, Selection};
 pub use merge::Counts;
 pub use summary::SeriesRow;
-pub use upload::Upload;
+pub use upload::{Sender, Upload};

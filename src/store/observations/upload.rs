@@ -5,7 +5,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::days::{self, day_of};
-use super::merge::{Counts, Entry, Merged, merge};
+use super::merge::{Counts, Entry, Merged, merge, news};
 use super::replaced::{self, deliveries};
 use super::summary::{SeriesRow, observed_seconds, series_of};
 use crate::error::Error;
@@ -16,13 +16,23 @@ use crate::series::{ALL_TIME, Delivery, Series, Version, instant, newest_with_po
 use crate::store::changes::tell_readers;
 use crate::store::database::Store;
 use crate::store::error::Result;
+use crate::store::feeds::check_feed;
 use crate::store::market::{self, Market, MarketId, label};
 use crate::store::queue::Haste;
 
 pub struct Upload {
     pub series: Vec<Series>,
-    /// Whether the user listed the known-ahead series. If not, one that was stays so.
-    pub declares_known_ahead: bool,
+    pub sender: Sender,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Sender {
+    User {
+        /// Whether the user listed the known-ahead series. If not, one that was stays so.
+        declares_known_ahead: bool,
+    },
+    /// Unless its values are a new run, only those that are news at the time `now` count.
+    Feed { key: i64, now: i64, is_new_run: bool },
 }
 
 #[derive(Debug, Default)]
@@ -45,6 +55,10 @@ impl Store {
         let turn = self.writers.acquire().await;
         let mut transaction = self.pool.begin().await?;
         let market = market::lock(&mut transaction, id).await?;
+        let sender = upload.sender;
+        if let Sender::Feed { key, .. } = sender {
+            check_feed(&mut transaction, &market, key).await?;
+        }
         let stored = series_of(&mut transaction, market.key).await?;
         check(&stored, &upload.series, limits)?;
         // Taken under the lock, so that arrival times rise in the order of the writes.
@@ -54,14 +68,20 @@ impl Store {
         let (mut accepted, mut changed, mut of_drivers) = (Accepted::default(), false, false);
         for mut series in upload.series {
             let row = stored.iter().find(|row| row.name == series.name);
-            conform(&mut series, row, &market, upload.declares_known_ahead)?;
+            conform(
+                &mut series,
+                row,
+                &market,
+                sender == Sender::User { declares_known_ahead: true },
+            )?;
             let is_relabelled = row
                 .is_none_or(|row| row.unit != series.unit || row.known_ahead != series.known_ahead);
             let is_driver = series.known_ahead
                 || row.is_some_and(|row| row.known_ahead)
                 || market.settings.known_ahead.contains(&series.name);
             accepted.notices.extend(row.and_then(|row| new_resolution(row, &series)));
-            if write(&mut transaction, &market, series, is_driver, now, &mut accepted).await?
+            if write(&mut transaction, &market, series, (sender, is_driver), now, &mut accepted)
+                .await?
                 || is_relabelled
             {
                 (changed, of_drivers) = (true, of_drivers || is_driver);
@@ -180,8 +200,8 @@ fn conform(
 async fn write(
     connection: &mut PgConnection,
     market: &Market,
-    series: Series,
-    is_driver: bool,
+    mut series: Series,
+    (sender, is_driver): (Sender, bool),
     now: DateTime<Utc>,
     accepted: &mut Accepted,
 ) -> Result<bool> {
@@ -209,6 +229,9 @@ async fn write(
     let before = days::read(connection, key, touched, None, |entry| entry).await?;
     let name = series.name.clone();
     let merging = move || {
+        if let Sender::Feed { now, is_new_run: false, .. } = sender {
+            series.set_versions(news(&before, &series.versions, now));
+        }
         let (newest, mut replaced) = split(&series, now);
         let mut merged = merge(&before, &newest);
         merged.replaced.sort_by_key(|entry| entry.observation.start);

@@ -51,7 +51,7 @@ impl Store {
             "select from {queue}.complete_jobs(array(
                  select id from {queue}.jobs
                  where attempts >= max_attempts and locked_at is null
-                   and task_identifier in ('retrain', 'backtest')))",
+                   and task_identifier in ('retrain', 'backtest', 'feed')))",
         ));
         given_up.execute(&self.pool).await?;
         let mut transaction = self.pool.begin().await?;

@@ -3,6 +3,7 @@
 mod client;
 mod data;
 mod process;
+pub mod sources;
 
 use std::io::Write;
 use std::time::{Duration, Instant};

@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
+use super::sources::Sources;
 use super::{PATIENCE, wait_for};
 
-/// The program, without any setting from the environment of the tests.
+/// The program, without any setting from the environment of the tests. Its sources are a mock.
 pub fn elmcast() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_elmcast"));
     for (name, _) in std::env::vars_os() {
@@ -17,6 +18,7 @@ pub fn elmcast() -> Command {
         }
     }
     command.env_remove("DATABASE_URL").env_remove("RUST_LOG");
+    command.env("ELMCAST_SOURCES_URL", &Sources::shared().url);
     command
 }
 

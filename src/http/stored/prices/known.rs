@@ -72,7 +72,7 @@ impl Known {
     ) -> store::Result<()> {
         let forecast = store.issued(newest.id, false).await?.issue.forecast;
         let grave = forecast.warnings.list().iter().filter(|it| it.severity == Severity::Warning);
-        self.notices.extend(grave.cloned().chain(newest.overdue()));
+        self.notices.extend(grave.cloned().chain(newest.notices()));
         let first = self.published.span().map_or(span.start, |own| own.start.max(span.start));
         let holes = self.published.covered().outside(first..span.end.min(forecast.origin));
         if let Some((first, last)) = holes.first().zip(holes.last()) {
