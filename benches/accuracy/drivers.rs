@@ -78,7 +78,8 @@ pub fn weather() {
 }
 
 pub fn finland() {
-    const YEAR: &str = "timezone=Europe/Berlin&holidays=FI&horizon=7d&issue_time=12:00&from=2025-08-22&to=2026-08-20&points=true";
+    // It starts six days early, so that the peer's first day has forecasts from every lead.
+    const YEAR: &str = "timezone=Europe/Berlin&holidays=FI&horizon=7d&issue_time=12:00&from=2025-08-16&to=2026-08-20&points=true";
     let report = run(&load("weather/fi"), YEAR);
     header(LEAD_DAYS);
     by_lead_day("MAE", &report, |it| it.metrics.mae);

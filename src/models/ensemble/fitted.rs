@@ -185,7 +185,10 @@ impl Ensemble {
                 );
             }
             if day > today {
-                draw(&mut hours, &inputs.like_days, self.anchor);
+                // Where drivers tell much of a day, little of it is fed back.
+                let blindness = tables.drivers.blindness.get(day).copied().unwrap_or(0.0);
+                let told = (1.0 + stage.weighing.worth) / (1.0 + blindness);
+                draw(&mut hours, &inputs.like_days, self.anchor / told.max(1.0));
             }
             if let Some(floor) = inputs.floor {
                 let raised = hours.map(|value| value.max(floor));

@@ -94,7 +94,8 @@ impl Input {
                 *promised += dot(&early, &early);
             }
         }
-        sums.iter().map(|[held, promised]| (held / promised).clamp(0.0, 1.0)).collect()
+        // The slope itself shrinks too far, since the members' own ridge holds drivers back already.
+        sums.iter().map(|[held, promised]| (held / promised).clamp(0.0, 1.0).sqrt()).collect()
     }
 
     fn standardised(&self, value: f64) -> f32 {

@@ -26,7 +26,8 @@ fn naming_a_zone_is_the_whole_set_up() {
         let truth = (sources.state().world.price)(at(point["start"].as_str().unwrap())).unwrap();
         (point["value"].as_f64().unwrap() - truth).abs()
     };
-    let errors: Vec<f64> = forecast["points"].as_array().unwrap()[..3 * 96].iter().map(error).collect();
+    let errors: Vec<f64> =
+        forecast["points"].as_array().unwrap()[..3 * 96].iter().map(error).collect();
     // The wind alone moves these prices by 25 on average.
     assert!(errors.iter().sum::<f64>() < 10.0 * errors.len() as f64, "{errors:?}");
     let market = server.get("/markets/de-lu").ok();
