@@ -128,6 +128,8 @@ impl Feed {
                 break;
             }
         }
+        // Those that stand by again are not asked, so nothing else would clear their failures.
+        let unasked: Vec<_> = supplies[steps.len()..].iter().map(|it| it.source.id()).collect();
         let mut asked: Vec<Supply> = steps.iter().map(|step| step.supply).collect();
         asked.sort_by_key(|supply| memory.provider.as_deref() != Some(supply.source.id()));
         for supply in asked {
@@ -141,6 +143,10 @@ impl Feed {
             if history.failures == 0 {
                 break;
             }
+        }
+        for (_, standing) in self.memory.sources.iter_mut().filter(|it| unasked.contains(&&**it.0))
+        {
+            (standing.polls, standing.history) = Default::default();
         }
         steps
     }
