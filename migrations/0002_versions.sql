@@ -34,9 +34,12 @@ alter table targets
     add column updates bigint not null default 0,
     -- The newest forecast's estimates of recent gaps in the target.
     add column fills bytea,
+    -- How its errors go together, for paths.
+    add column dependence bytea,
     -- When each series is next expected, and the earliest of those times.
     add column habits json,
     add column first_due timestamptz;
+alter table targets alter column dependence set storage external;
 
 -- Whether a forecast may be packed and thinned. Those stored before this column stay as they are.
 alter table forecasts add column may_thin boolean not null default false;

@@ -2,6 +2,8 @@
 //!
 //! elmcast is a program: its interfaces are HTTP and the command line. See the README.
 
+#[doc(hidden)]
+pub mod battery;
 mod cli;
 mod compute;
 #[doc(hidden)]

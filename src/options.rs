@@ -158,6 +158,32 @@ impl Options {
         })
     }
 
+    /// A number within `range`. `example` ends the error: "give …".
+    pub fn number(
+        &self,
+        name: &str,
+        range: std::ops::RangeInclusive<f64>,
+        example: &str,
+    ) -> Result<Option<f64>> {
+        self.with(name, |text| {
+            text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
+                let (min, max) = (range.start(), range.end());
+                format!("{} is not a number from {min} to {max}: give {example}", quoted(text))
+            })
+        })
+    }
+
+    /// A JSON object of the options in `known`, as `parse` reads them.
+    pub fn nested<T>(
+        &self,
+        name: &str,
+        known: &[&[OptionDoc]],
+        parse: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let read = |own: Self| own.refuse_unknown(known).and_then(|()| parse(&own));
+        self.object(name)?.map(Self).map(read).transpose().map_err(|cause| bad_option(name, cause))
+    }
+
     /// A JSON object, or the text of one.
     pub fn object(&self, name: &str) -> Result<Option<Map<String, Value>>> {
         self.with(name, |text| {

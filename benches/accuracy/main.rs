@@ -4,17 +4,19 @@
 //! or `all`. The data is read from `../shared/data`.
 
 mod data;
+mod decisions;
 mod drivers;
 mod faults;
 mod markets;
 mod published;
 
-const TABLES: [(&str, fn()); 13] = [
+const TABLES: [(&str, fn()); 14] = [
     ("benchmark", published::benchmark),
     ("region", drivers::region),
     ("weather", drivers::weather),
     ("finland", drivers::finland),
     ("real-time", drivers::real_time),
+    ("paths", decisions::paths),
     ("faults", faults::faults),
     ("clean", faults::clean),
     ("short", published::short_history),

@@ -10,11 +10,13 @@ mod support;
 use std::process::Command;
 use std::time::Instant;
 
+use elmcast::battery::{Offer, Specification};
 use elmcast::math::kernels::{add_gram, view};
 use elmcast::math::stats::median;
 use elmcast::series::Resolution;
 use elmcast::series::synthetic::SyntheticMarket;
 use nalgebra::DMatrix;
+use serde_json::json;
 
 use support::{Server, csv_of};
 
@@ -56,6 +58,52 @@ fn main() {
         );
     }
     gram();
+    battery();
+}
+
+/// A week of quarter hours, a third of them negative.
+fn battery() {
+    let week = SyntheticMarket { resolution: Resolution::Minutes15, ..SyntheticMarket::of_days(7) };
+    let slots = week.series().swap_remove(0).observations;
+    let mut prices: Vec<f64> = slots.iter().map(|slot| slot.value).collect();
+    let mut sorted = prices.clone();
+    sorted.sort_by(f64::total_cmp);
+    prices.iter_mut().for_each(|price| *price = 3.0 * (*price - sorted[sorted.len() / 3]));
+    let offer = |(slot, &price): (usize, &f64)| Offer {
+        hours: 0.25,
+        buy: price,
+        sell: price,
+        day: slot / 96,
+    };
+    let offers: Vec<Offer> = prices.iter().enumerate().map(offer).collect();
+    for cycles in [None, Some(1.0), Some(3.0)] {
+        let battery = Specification {
+            power: 1.0,
+            energy: 2.0,
+            efficiency: 0.9,
+            start_energy: 0.0,
+            end_energy: 0.0,
+            wear: 0.0,
+            cycles,
+        };
+        let seconds = median((0..9).map(|_| {
+            let started = Instant::now();
+            std::hint::black_box(battery.storage().schedule(&offers));
+            started.elapsed().as_secs_f64()
+        }));
+        let mut case =
+            json!({"start": slots[0].start, "minutes": 15, "prices": prices, "options": battery});
+        (case["options"]["surcharge"], case["options"]["sell"]) =
+            (json!(0), json!({"surcharge": 0}));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, case.to_string()).unwrap();
+        let peer = python(&["scripts/battery_reference.py", file.path().to_str().unwrap()], &[]);
+        println!(
+            "battery, cycles {cycles:?}: {:.1} ms; HiGHS to within 0.5%: {:.0} ms",
+            1e3 * seconds,
+            1e3 * peer
+        );
+    }
 }
 
 /// Germany's prices but the last day's, with the drivers of all zones.

@@ -76,7 +76,7 @@ async fn catch_up(store: &Store, id: &MarketId) -> store::Result<()> {
         let synthetic = SyntheticMarket {
             first_day,
             days,
-            days_ahead: 7,
+            days_ahead: 1,
             resolution: Resolution::Hour,
             timezone: TIMEZONE,
             seed: 0,

@@ -40,6 +40,9 @@ enum Command {
     /// Score a model on the past, day by day
     #[command(args = flags::of(work::BACKTEST))]
     Backtest(stateless::BacktestArgs),
+    /// Schedule a battery on a history's last prices and their forecast
+    #[command(args = flags::of(work::BATTERY))]
+    Battery(stateless::FileArgs),
     /// Show how a file is read
     #[command(args = flags::of(work::INSPECT))]
     Inspect(stateless::FileArgs),
@@ -69,12 +72,13 @@ pub fn run() -> ExitCode {
         Command::Forecasts(args) => stateless::forecasts(&args, flags),
         Command::Models(args) => stateless::models(&args),
         Command::Backtest(args) => stateless::backtest(&args, flags),
+        Command::Battery(args) => stateless::battery(&args, flags),
         Command::Inspect(args) => stateless::inspect(&args, flags),
         Command::Serve(args) => serve::serve(args),
         Command::Demo(args) => demo::demo(args),
         Command::Worker(args) => serve::work(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
-    let _ = writeln!(std::io::stderr(), "error: {error}");
+    let _ = writeln!(std::io::stderr(), "error: {}", flags::reworded(&error.to_string()));
     ExitCode::FAILURE
 }

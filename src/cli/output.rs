@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use serde::Serialize;
 
 use super::Outcome;
+use super::flags::reworded;
 use crate::notice::{Code, Notices};
 use crate::work::{Table, to_parquet};
 
@@ -46,7 +47,7 @@ impl Output {
 
 pub fn warn(warnings: &[String]) {
     for warning in warnings {
-        let _ = writeln!(io::stderr(), "warning: {}", printable(warning));
+        let _ = writeln!(io::stderr(), "warning: {}", printable(&reworded(warning)));
     }
 }
 

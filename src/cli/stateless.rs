@@ -12,12 +12,12 @@ use super::output::{Output, credit, warn};
 use super::{Outcome, flags, summary};
 use crate::compute::Threads;
 use crate::error::{Error, Result};
-use crate::evaluate::BacktestReport;
+use crate::evaluate::{BacktestReport, Samples};
 use crate::feeds::{Access, Zone};
 use crate::ingest::{self, File, Reader, Reading};
 use crate::limits::Budget;
 use crate::options::OptionDoc;
-use crate::web::report::{Sample, render};
+use crate::web::report::render;
 use crate::work;
 
 #[derive(clap::Args)]
@@ -90,7 +90,7 @@ pub fn print_forecast(args: &FileArgs, reading: Reading) -> Outcome {
         let _spinner = progress_bar("{spinner} fitting {elapsed}");
         work::forecast(reading, &args.limits.limits(), &Budget::default())
     })?;
-    args.format.print(&answer, answer.points.as_slice(), || summary::forecast(&answer))?;
+    args.format.print(&answer, &answer, || summary::forecast(&answer))?;
     warn(&answer.notices);
     credit(&answer.notices);
     Ok(())
@@ -113,6 +113,15 @@ pub fn forecasts(args: &FileArgs, matches: &ArgMatches) -> Outcome {
     if all.made().next().is_none() {
         return Err("no area could be forecast".into());
     }
+    Ok(())
+}
+
+pub fn battery(args: &FileArgs, matches: &ArgMatches) -> Outcome {
+    let answer = args.compute(matches, work::BATTERY, ingest::read, |reading| {
+        work::battery(reading, &args.limits.limits(), &Budget::default())
+    })?;
+    args.format.print(&answer, answer.schedule.points.as_slice(), || summary::battery(&answer))?;
+    warn(&answer.notices);
     Ok(())
 }
 
@@ -155,7 +164,8 @@ fn report_page(files: &[PathBuf], report: &BacktestReport) -> String {
     let name = name.map_or("standard input".into(), |name| name.to_string_lossy());
     let more =
         if files.len() > 1 { format!(" and {} more", files.len() - 1) } else { String::new() };
-    let samples: Vec<Sample> = report.points.iter().map(Sample::from).collect();
+    let mut samples = Samples::default();
+    samples.extend(&report.points);
     render(&format!("{name}{more}"), report, &samples)
 }
 

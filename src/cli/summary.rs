@@ -1,21 +1,86 @@
 //! Answers laid out for people: in market time, rounded and aligned.
 
+use std::collections::BTreeMap;
 use std::iter::once;
 
 use chrono::{DateTime, Utc};
 use chrono_tz::Tz;
 
 use super::output::printable;
-use crate::evaluate::{BacktestReport, Comparison, IntervalScore, Metrics};
-use crate::forecast::ForecastAnswer;
+use crate::evaluate::{
+    BacktestReport, ChanceScore, Comparison, IntervalScore, Metrics, PathScores, Profits,
+};
+use crate::forecast::{DaySummary, ForecastAnswer, Interval};
 use crate::ingest::{InspectedSeries, Inspection};
+use crate::models::Explanation;
 use crate::series::Clock;
-use crate::work::{Cell, Forecasts, Table};
+use crate::work::{Cell, FileSchedule, Forecasts, Table};
 
 pub fn forecast(answer: &ForecastAnswer) -> String {
     let ForecastAnswer { target, unit, timezone, model, .. } = answer;
     let title = format!("{} by {}, {timezone} time", named(target, unit.as_deref()), model.name);
-    format!("{title}\n\n{}", points(answer.points.as_slice(), timezone))
+    let mut parts = vec![format!("{title}\n"), points(answer, timezone)];
+    if !answer.days.is_empty() {
+        let row = |day: &DaySummary| {
+            let figures = [&day.mean, &day.min, &day.max, &day.spread]
+                .map(|it| with_range(it.value, &it.intervals));
+            once(day.date.to_string()).chain(figures).collect()
+        };
+        parts.push(aligned(["day", "mean", "min", "max", "spread"], answer.days.iter().map(row)));
+    }
+    parts.extend(effects(answer));
+    parts.join("\n")
+}
+
+/// With `explain`: what moved each point, by the groups that moved any most.
+fn effects(answer: &ForecastAnswer) -> Option<String> {
+    const MOST_GROUPS: usize = 6;
+    let explained: Vec<_> =
+        answer.points.iter().filter_map(|it| Some((it.start, it.explanation.as_ref()?))).collect();
+    let mut sizes: BTreeMap<&str, f64> = BTreeMap::new();
+    for input in explained.iter().flat_map(|(_, explanation)| &explanation.effects) {
+        *sizes.entry(&input.group).or_default() += input.effect.abs();
+    }
+    let mut groups: Vec<&str> = sizes.keys().copied().collect();
+    groups.sort_by(|a, b| sizes[b].total_cmp(&sizes[a]));
+    groups.truncate(MOST_GROUPS);
+    let zone = answer.timezone.parse().unwrap_or(Tz::UTC);
+    let row = |&(start, explanation): &(DateTime<Utc>, &Explanation)| {
+        let sum = |is_wanted: &dyn Fn(&str) -> bool| {
+            explanation
+                .effects
+                .iter()
+                .filter(|it| is_wanted(&it.group))
+                .fold(0.0, |sum, it| sum + it.effect)
+        };
+        let effects = groups.iter().map(|group| sum(&|own| own == *group));
+        let numbers =
+            once(explanation.baseline).chain(effects).chain([sum(&|own| !groups.contains(&own))]);
+        let decimals = decimals(explanation.baseline.abs());
+        once(local(start, zone)).chain(numbers.map(|it| format!("{it:.decimals$}"))).collect()
+    };
+    let names: Vec<String> = groups.iter().map(|group| printable(group)).collect();
+    let header =
+        ["start", "baseline"].into_iter().chain(names.iter().map(String::as_str)).chain(["others"]);
+    (!explained.is_empty()).then(|| aligned(header, explained.iter().map(row)))
+}
+
+pub fn battery(answer: &FileSchedule) -> String {
+    let FileSchedule { schedule, unit, timezone, .. } = answer;
+    let profit = with_range(schedule.profit, &schedule.intervals);
+    let prices = named("prices", unit.as_deref());
+    format!(
+        "profit {profit}, at {prices}, {timezone} time\n\n{}",
+        points(schedule.points.as_slice(), timezone)
+    )
+}
+
+/// With the widest of its intervals.
+fn with_range(value: f64, intervals: &[Interval]) -> String {
+    let range = intervals.last().map(|it| {
+        format!(" ({}%: {} to {})", it.level.0, optional(Some(it.lower)), optional(Some(it.upper)))
+    });
+    optional(Some(value)) + &range.unwrap_or_default()
 }
 
 pub fn forecasts(all: &Forecasts) -> String {
@@ -66,6 +131,37 @@ pub fn backtest(report: &BacktestReport) -> String {
     }
     if days.len() > 1 {
         parts.push(aligned(error_header("lead day"), days));
+    }
+    if let Some(paths) = &report.paths {
+        let row = |lead_day: i64, scores: &PathScores| {
+            let held =
+                [&scores.day_mean, &scores.day_spread].map(|all| all.last().map(|it| it.picp));
+            let numbers = [Some(scores.energy_score), Some(scores.energy_score_independent)]
+                .into_iter()
+                .chain(held);
+            once(lead_day.to_string()).chain(numbers.map(optional)).collect()
+        };
+        let header = ["lead day", "energy score", "independent", "mean held %", "spread held %"];
+        parts.push(aligned(
+            header,
+            paths.by_lead_day.iter().map(|day| row(day.lead_day, &day.scores)),
+        ));
+    }
+    if !report.chances.is_empty() {
+        let row = |it: &ChanceScore| {
+            vec![
+                it.threshold.to_string(),
+                optional(Some(it.brier)),
+                optional(Some(it.brier_of_frequency)),
+            ]
+        };
+        parts.push(aligned(["above", "Brier", "of the frequency"], report.chances.iter().map(row)));
+    }
+    if let Some(Profits { profit, perfect, naive }) = report.battery.as_ref().map(|it| it.profits) {
+        let [profit, perfect, naive] = [profit, perfect, naive].map(Some).map(optional);
+        parts.push(format!(
+            "battery: profit {profit}, perfect foresight {perfect}, naive {naive}\n"
+        ));
     }
     if !report.points.is_empty() {
         parts.push(points(report.points.as_slice(), &report.timezone));

@@ -1,9 +1,8 @@
 //! What a price forecast is worth to a battery that is scheduled on it.
 
-use std::cmp::Ordering;
-
 use rayon::prelude::*;
 
+use crate::battery::{Offer, Storage};
 use crate::series::Resolution;
 
 /// A slot's price as it was forecast, and as it turned out.
@@ -13,7 +12,7 @@ pub struct Trade {
     pub actual: f64,
 }
 
-/// Profits, in the price's unit times MWh.
+/// Profits, in the price's money.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Worth {
     /// Scheduled on the forecast, and settled at the actual prices.
@@ -22,8 +21,7 @@ pub struct Worth {
     pub with_foresight: f64,
 }
 
-/// A battery of 1 MW that starts and ends each day empty, and takes in at most one full charge.
-/// In a slot it charges, discharges or rests.
+/// The battery of a report that names none: 1 MW, with at most one full charge a day.
 pub struct Battery;
 
 impl Battery {
@@ -31,58 +29,43 @@ impl Battery {
     /// The share of the energy bought that is sold again.
     pub const EFFICIENCY: f64 = 0.9;
 
-    /// The profit of each of `days`, whose slots are in time order.
     pub fn worth(days: &[Vec<Trade>], resolution: Resolution) -> Vec<Worth> {
-        let slots_to_fill = Self::CAPACITY_MWH * resolution.per_hour();
-        let mwh_a_slot = 1.0 / resolution.per_hour() as f64;
-        let of_day = |day: &Vec<Trade>| Worth {
-            on_forecast: mwh_a_slot * settle(day, slots_to_fill, |trade| trade.forecast),
-            with_foresight: mwh_a_slot * settle(day, slots_to_fill, |trade| trade.actual),
+        let capacity = Self::CAPACITY_MWH as f64;
+        let storage = Storage {
+            capacity,
+            rate_in: 1.0,
+            rate_out: 1.0,
+            kept_in: 1.0,
+            kept_out: Self::EFFICIENCY,
+            wear: 0.0,
+            start: 0.0,
+            end: [0.0; 2],
+            daily_out: capacity,
+        };
+        Worth::of_days(&storage, days, resolution)
+    }
+}
+
+impl Worth {
+    /// For each of `days`, whose slots are in time order. It starts and ends each one empty.
+    pub fn of_days(storage: &Storage, days: &[Vec<Trade>], resolution: Resolution) -> Vec<Self> {
+        let storage = Storage { start: 0.0, end: [0.0; 2], ..*storage };
+        let offer = |price| Offer {
+            hours: 1.0 / resolution.per_hour() as f64,
+            buy: price,
+            sell: price,
+            day: 0,
+        };
+        let settle = |day: &[Trade], believed: fn(&Trade) -> f64| {
+            let offers: Vec<Offer> = day.iter().map(believed).map(offer).collect();
+            let changes = storage.schedule(&offers).unwrap_or_default();
+            storage.profit(&changes, day.iter().map(|trade| offer(trade.actual)))
+        };
+        let of_day = |day: &Vec<Trade>| Self {
+            on_forecast: settle(day, |trade| trade.forecast),
+            with_foresight: settle(day, |trade| trade.actual),
         };
         days.par_iter().map(of_day).collect()
-    }
-}
-
-/// What a schedule expects to earn, and what it does.
-#[derive(Clone, Copy)]
-struct Earnings {
-    expected: f64,
-    settled: f64,
-}
-
-/// What the schedule that is best at the `believed` prices earns at the actual ones.
-///
-/// A dynamic programme over the slots charged and discharged so far. Part power never does better:
-/// once each slot has its direction, the rest is a network flow with whole bounds.
-fn settle(day: &[Trade], slots_to_fill: usize, believed: fn(&Trade) -> f64) -> f64 {
-    let unreached = Earnings { expected: f64::NEG_INFINITY, settled: 0.0 };
-    let mut best: Vec<_> = (1..=slots_to_fill + 1).map(|states| vec![unreached; states]).collect();
-    best[0][0].expected = 0.0;
-    for trade in day {
-        let after_selling = |before: Earnings, energy: f64| Earnings {
-            expected: before.expected + energy * believed(trade),
-            settled: before.settled + energy * trade.actual,
-        };
-        // Downwards, so that each state builds on those of the slot before.
-        for charged in (1..=slots_to_fill).rev() {
-            for discharged in (0..=charged).rev() {
-                let charging = best[charged - 1].get(discharged).map(|&it| after_selling(it, -1.0));
-                let before = discharged.checked_sub(1).map(|fewer| best[charged][fewer]);
-                let discharging = before.map(|it| after_selling(it, Battery::EFFICIENCY));
-                let state = &mut best[charged][discharged];
-                *state = charging.into_iter().chain(discharging).fold(*state, better);
-            }
-        }
-    }
-    (0..=slots_to_fill).map(|cycled| best[cycled][cycled]).fold(unreached, better).settled
-}
-
-/// A tie keeps the first, and never looks at what was settled.
-fn better(first: Earnings, second: Earnings) -> Earnings {
-    if second.expected.partial_cmp(&first.expected) == Some(Ordering::Greater) {
-        second
-    } else {
-        first
     }
 }
 

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use chrono::{NaiveDate, NaiveTime};
 
+use crate::battery::{BATTERY_OPTIONS, Specification};
 use crate::error::{Error, Result, quoted};
-use crate::forecast::{Bands, Settings, Span, moment_for};
+use crate::forecast::{Bands, Joint, Settings, Span, moment_for};
 use crate::models::{find_model, is_enough};
-use crate::options::OptionKind::{Date, Flag, Integer, Text, TextList};
+use crate::options::OptionKind::{Date, Flag, Integer, Object, Text, TextList};
 use crate::options::{OptionDoc, Options, bad_option};
 use crate::series::{Frame, Moment, Timeline, parse_time_of_day};
 
@@ -47,6 +48,11 @@ pub const BACKTEST_OPTIONS: &[OptionDoc] = &[
         TextList,
         "Other models to score beside it, at their default parameters. Default: `naive`.",
     ),
+    OptionDoc::new(
+        "battery",
+        Object,
+        r#"A battery to trade on the forecasts, such as `{"power": 1, "energy": 2}`, with `efficiency`, `wear` and `cycles`. Default: none."#,
+    ),
     OptionDoc::new("points", Flag, "Include every point. Default: false."),
 ];
 
@@ -55,6 +61,8 @@ const DEFAULT_DAYS: usize = 28;
 const MOST_POINTS: usize = 1_500_000;
 /// Bounds and quantiles in an answer that lists its points.
 const MOST_BANDS: usize = 6_000_000;
+/// Values of all paths of all forecasts: about ten seconds of work.
+const MOST_PATH_VALUES: usize = 100_000_000;
 
 /// A backtest's options, parsed and checked.
 #[derive(Clone)]
@@ -70,6 +78,9 @@ pub struct Backtest {
     pub drivers_ahead: Option<Span>,
     pub issue_time: Option<NaiveTime>,
     pub points: bool,
+    /// Paths to score in each forecast.
+    pub paths: usize,
+    pub battery: Option<Specification>,
 }
 
 /// One forecast of a backtest.
@@ -119,6 +130,11 @@ impl Backtest {
             })?,
             issue_time: options.with("issue_time", parse_time_of_day)?,
             points: options.flag("points")?,
+            paths: match Joint::from_options(options)? {
+                Joint { paths: 0, by_day: true } => Joint::ENOUGH_PATHS,
+                joint => joint.paths,
+            },
+            battery: options.nested("battery", &[BATTERY_OPTIONS], Specification::from_options)?,
         })
     }
 
@@ -187,6 +203,11 @@ impl Backtest {
                 format!("{step} is no whole number of {slot} slots: lengthen it"),
             ));
         }
+        if self.battery.is_some() && !frame.columns()[0].is_price {
+            let cause =
+                format!("it trades on prices, and this backtest is of `{}`", frame.target_name());
+            return Err(bad_option("battery", cause));
+        }
         let first = timeline.days()[days.start].slots.start;
         let last_end = timeline.days()[days.end - 1].slots.end.min(frame.origin());
         let run = |start| {
@@ -196,15 +217,16 @@ impl Backtest {
                 scored: start..end.min(last_end),
             })
         };
-        let bands = self.bands.levels.len() + self.bands.quantiles.len();
+        let bands = self.bands.count() - self.bands.levels.len();
         let most = MOST_POINTS.min(MOST_BANDS / if self.points { bands.max(1) } else { 1 });
+        let most = most.min(MOST_PATH_VALUES / self.paths.max(1));
         let mut points = 0;
         let counted = |run: Run| {
             points += run.scored.clone().filter_map(|slot| frame.actual(slot)).count();
             (points <= most).then_some(run).ok_or_else(|| {
                 Error::OverLimit(format!(
                     "the backtest passes the limit of {most} scored points: use fewer days, a longer step, \
-                     a shorter horizon, or fewer levels and quantiles"
+                     a shorter horizon, or fewer levels, quantiles and paths"
                 ))
             })
         };

@@ -8,15 +8,19 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::days::Sample;
 use super::metrics::{grouped, mae, periods};
+use super::paths::{ChanceScore, PathReport, ScoredDay};
 use super::significance::giacomini_white;
+use super::trading::{BatteryReport, Samples};
 use super::{
     Backtest, IntervalScore, Metrics, Scored, TestResult, diebold_mariano, interval_score,
 };
+use crate::battery::Specification;
 use crate::forecast::{Level, ModelReport, Point, Span};
 use crate::intervals::Distribution;
 use crate::notice::Notices;
-use crate::series::{Frame, Resolution, Season, instant};
+use crate::series::{Frame, Resolution, Season, Timeline, instant};
 
 /// What a walk produced.
 #[derive(Default)]
@@ -24,6 +28,10 @@ pub(super) struct Outcome {
     pub scored: Vec<Scored>,
     /// Each rival's value for every scored point.
     pub rivals: Vec<Vec<f64>>,
+    /// The same of the model `naive`.
+    pub naive: Vec<f64>,
+    /// Empty unless paths are scored.
+    pub days: Vec<ScoredDay>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -52,6 +60,14 @@ pub struct BacktestReport {
     pub by_lead: Vec<LeadScores>,
     pub by_lead_day: Vec<LeadDayScores>,
     pub compare: Vec<Comparison>,
+    /// With `paths` or `summary`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub paths: Option<PathReport>,
+    /// One for each of `thresholds`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub chances: Vec<ChanceScore>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub battery: Option<BatteryReport>,
     /// Empty unless `points` is set.
     pub points: Vec<BacktestPoint>,
     #[serde(flatten)]
@@ -135,6 +151,50 @@ pub struct BacktestPoint {
     #[serde(flatten)]
     pub point: Point,
     pub actual: f64,
+    /// What the model `naive` forecast. A backtest of the first release has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub naive: Option<f64>,
+}
+
+impl<'a> Extend<&'a BacktestPoint> for Samples {
+    fn extend<T: IntoIterator<Item = &'a BacktestPoint>>(&mut self, points: T) {
+        for BacktestPoint { origin, point, actual, naive } in points {
+            let (lower, upper) = point
+                .intervals
+                .last()
+                .map_or((point.value, point.value), |it| (it.lower, it.upper));
+            let (origin, start) = (origin.timestamp(), point.start.timestamp());
+            self.push(
+                Sample { origin, start, forecast: point.value, actual: *actual, lower, upper },
+                *naive,
+            );
+        }
+    }
+}
+
+impl Outcome {
+    fn battery(&self, settings: Specification, timeline: &Timeline) -> BatteryReport {
+        let mut samples = Samples::default();
+        for (Scored { origin, start, actual, forecast, .. }, &naive) in
+            self.scored.iter().zip(&self.naive)
+        {
+            let (origin, start, actual, forecast) = (*origin, *start, *actual, forecast.value());
+            samples.push(
+                Sample { origin, start, forecast, actual, lower: forecast, upper: forecast },
+                Some(naive),
+            );
+        }
+        let running = samples.running_profits(
+            Some(&settings),
+            timeline.calendar().timezone,
+            timeline.resolution(),
+        );
+        BatteryReport {
+            profits: running.last().map(|last| last.1).unwrap_or_default(),
+            days: running.len(),
+            settings,
+        }
+    }
 }
 
 impl BacktestReport {
@@ -154,7 +214,8 @@ impl BacktestReport {
         let days_ahead = (plan.lead.minutes() + plan.settings.horizon.minutes())
             .div_ceil(Span::Days(1).minutes());
         let rivals = plan.rivals.iter().zip(&outcome.rivals);
-        let point = |scored: &Scored| BacktestPoint {
+        let point = |(scored, &naive): (&Scored, &f64)| BacktestPoint {
+            naive: Some(naive),
             origin: instant(scored.origin),
             point: Point::new(scored.start, resolution, &scored.forecast, &plan.bands),
             actual: scored.actual,
@@ -204,8 +265,13 @@ impl BacktestReport {
                     Comparison::new(rival.entry.name, &scored, values, days_ahead)
                 })
                 .collect(),
+            paths: (plan.paths > 0).then(|| PathReport::new(plan.paths, &outcome.days, levels)),
+            chances: (plan.bands.thresholds.par_iter())
+                .map(|&threshold| ChanceScore::new(threshold, &outcome.scored))
+                .collect(),
+            battery: plan.battery.map(|settings| outcome.battery(settings, frame.timeline())),
             points: if plan.points {
-                outcome.scored.iter().map(point).collect()
+                outcome.scored.iter().zip(&outcome.naive).map(point).collect()
             } else {
                 Vec::new()
             },

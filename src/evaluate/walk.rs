@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
+
 use super::Scored;
+use super::paths::ScoredDay;
 use super::plan::{Backtest, Run};
 use super::report::{BacktestReport, Outcome};
 use crate::error::{Error, Result};
@@ -48,7 +51,9 @@ pub fn backtest(
             hindsight = hindsight_notices(&view, run, plan);
         }
         let (forecast, model) = walker.forecast(&view, run, &schedule, budget)?;
-        let last_week = same_slot_earlier(&view, run.slots.end - view.origin(), 7);
+        let [naive, last_week] =
+            [1, 7].map(|days| same_slot_earlier(&view, run.slots.end - view.origin(), days));
+        let scored_before = outcome.scored.len();
         let observed: Vec<_> =
             run.scored.clone().filter_map(|slot| Some((slot, frame.actual(slot)?))).collect();
         for &(slot, actual) in &observed {
@@ -61,6 +66,13 @@ pub fn backtest(
                 forecast: forecast[lead].clone(),
                 last_week: last_week[lead],
             });
+        }
+        outcome.naive.extend(observed.iter().map(|(slot, _)| naive[slot - view.origin()]));
+        if plan.paths > 0 {
+            // The forecast just recorded has no outcome in view, and so counts for nothing.
+            let dependence = walker.forecaster.dependence(&view, 0, &forecast);
+            let paths = dependence.paths(&forecast, timeline.resolution(), plan.paths);
+            outcome.days.extend(scored_days(&view, &paths, &outcome.scored[scored_before..], plan));
         }
         for (rival, values) in rivals.iter_mut().zip(&mut outcome.rivals) {
             let (forecast, _) = rival.forecast(&view, run, &schedule, budget)?;
@@ -93,6 +105,27 @@ pub fn backtest(
         notices.push(Notice::info(Code::NotScored, message));
     }
     Ok(BacktestReport::new(frame, plan, dates, model, outcome, notices))
+}
+
+/// `paths` start at the view's origin.
+fn scored_days(
+    view: &View,
+    paths: &[Vec<f64>],
+    scored: &[Scored],
+    plan: &Backtest,
+) -> Vec<ScoredDay> {
+    let (timeline, clock) = (view.timeline, view.timeline.calendar().clock());
+    let lead = |point: &Scored| {
+        ((point.start - timeline.time(view.origin())) / timeline.resolution().seconds()) as usize
+    };
+    let score = |day: &[Scored]| {
+        let leads: Vec<usize> = day.iter().map(lead).collect();
+        let paths =
+            paths.iter().map(|path| leads.iter().map(|&lead| path[lead]).collect()).collect();
+        let actual: Vec<f64> = day.iter().map(|point| point.actual).collect();
+        ScoredDay::new(day[0].lead_day(&clock), paths, &actual, &plan.bands.levels)
+    };
+    scored.par_chunk_by(|a, b| a.date == b.date).map(score).collect()
 }
 
 /// A driver without versions has one value a slot, usually the day-ahead one or what happened,

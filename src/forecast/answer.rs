@@ -1,16 +1,16 @@
 //! A forecast as it is kept, and as it is answered.
 
 use chrono::{DateTime, Utc};
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::error::{Result, quoted};
-use crate::intervals::Distribution;
+use super::bands::{Bands, Interval, Level};
+use super::joint::{DaySummary, Joint};
+use crate::intervals::{Dependence, Distribution};
 use crate::models::Explanation;
 use crate::notice::Notices;
-use crate::options::{Options, bad_option};
-use crate::series::{Resolution, Season, instant};
+use crate::series::{Clock, Resolution, Season, instant};
 
 /// A whole forecast, from which any levels and quantiles can be read.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,6 +24,7 @@ pub struct Forecast {
     pub model: ModelReport,
     /// One for each slot from the origin.
     pub slots: Vec<Distribution>,
+    pub dependence: Dependence,
     /// One for each slot, or none.
     pub explanations: Vec<Explanation>,
     pub warnings: Notices,
@@ -48,67 +49,39 @@ impl Forecast {
             origin: instant(self.origin),
             model: self.model.clone(),
             points: self.slots.iter().enumerate().map(point).collect(),
+            paths: Vec::new(),
+            days: Vec::new(),
             notices: self.warnings.clone(),
         }
     }
-}
 
-/// The intervals and quantiles that an answer shows, each in rising order.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Bands {
-    pub levels: Vec<Level>,
-    pub quantiles: Vec<f64>,
-}
-
-impl Bands {
-    pub const DEFAULT_LEVELS: &[f64] = &[50.0, 80.0, 90.0];
-    const MOST: usize = 200;
-
-    /// Reads `levels` and `quantiles`.
-    pub fn from_options(options: &Options, default_levels: &[f64]) -> Result<Self> {
-        let numbers =
-            |name: &str, [min, max]: [f64; 2], example: &str| -> Result<Option<Vec<f64>>> {
-                let parse = |text: &str| {
-                    let number = text.parse().ok().filter(|number| (min..=max).contains(number));
-                    number.ok_or_else(|| {
-                        format!("{} is not from {min} to {max}: give {example}", quoted(text))
-                    })
-                };
-                let Some(mut numbers) = options.list(name, parse)? else { return Ok(None) };
-                numbers.sort_by(f64::total_cmp);
-                numbers.dedup();
-                if numbers.len() > Self::MOST {
-                    return Err(bad_option(name, format!("the limit is {} values", Self::MOST)));
-                }
-                Ok(Some(numbers))
-            };
-        let levels = numbers("levels", [1.0, 99.9], "percentages such as 80,90")?;
-        let quantiles = numbers("quantiles", [0.0005, 0.9995], "probabilities such as 0.1,0.9")?;
-        Ok(Self {
-            levels: levels
-                .as_deref()
-                .unwrap_or(default_levels)
-                .iter()
-                .copied()
-                .map(Level)
-                .collect(),
-            quantiles: quantiles.unwrap_or_default(),
-        })
-    }
-}
-
-/// The share of outcomes that an interval should hold, in percent.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Deserialize, ToSchema)]
-pub struct Level(pub f64);
-
-impl Serialize for Level {
-    /// `90`, not `90.0`: clients use levels as keys.
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if self.0.fract() == 0.0 {
-            serializer.serialize_u64(self.0 as u64)
-        } else {
-            serializer.serialize_f64(self.0)
+    /// As [`Self::answer`], with what `joint` asks for.
+    pub fn joint_answer(&self, bands: &Bands, joint: Joint) -> ForecastAnswer {
+        let draw = |count| self.dependence.paths(&self.slots, self.resolution, count);
+        let mut answer = self.answer(bands);
+        if joint.paths > 0 {
+            answer.paths = draw(joint.paths);
         }
+        if joint.by_day {
+            let more = (joint.paths < Joint::ENOUGH_PATHS).then(|| draw(Joint::ENOUGH_PATHS));
+            answer.days = self.days(more.as_ref().unwrap_or(&answer.paths), bands);
+        }
+        answer
+    }
+
+    fn days(&self, paths: &[Vec<f64>], bands: &Bands) -> Vec<DaySummary> {
+        let clock = Clock::of(self.timezone);
+        let dates: Vec<_> =
+            (0..self.slots.len()).map(|index| clock.date(self.start(index))).collect();
+        let mut first = 0;
+        let summary = |day: &[chrono::NaiveDate]| {
+            let slots = first..first + day.len();
+            first = slots.end;
+            let outside = [self.start(slots.start) - 1, self.start(slots.end)];
+            let whole = outside.into_iter().all(|time| clock.date(time) != day[0]);
+            DaySummary::new(day[0], whole, paths.iter().map(|path| &path[slots.clone()]), bands)
+        };
+        dates.chunk_by(|a, b| a == b).map(summary).collect()
     }
 }
 
@@ -123,6 +96,12 @@ pub struct ForecastAnswer {
     pub origin: DateTime<Utc>,
     pub model: ModelReport,
     pub points: Vec<Point>,
+    /// With `paths`: that many lists, each with a value for every point.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub paths: Vec<Vec<f64>>,
+    /// With `summary=day`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub days: Vec<DaySummary>,
     #[serde(flatten)]
     pub notices: Notices,
 }
@@ -146,11 +125,17 @@ pub struct ModelReport {
 pub struct Point {
     pub start: DateTime<Utc>,
     pub end: DateTime<Utc>,
+    /// The median.
     pub value: f64,
+    /// The mean, which spikes lift above the median. A backtest of the first release has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub intervals: Vec<Interval>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub quantiles: Vec<Quantile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probabilities: Vec<Probability>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub explanation: Option<Explanation>,
 }
@@ -165,11 +150,15 @@ impl Point {
             start: instant(start),
             end: instant(start + resolution.seconds()),
             value: slot.value(),
+            expected: Some(slot.mean()),
             intervals: bands.levels.iter().map(interval).collect(),
             quantiles: bands
                 .quantiles
                 .iter()
                 .map(|&p| Quantile { p, value: slot.quantile(p) })
+                .collect(),
+            probabilities: (bands.thresholds.iter())
+                .map(|&threshold| Probability { threshold, above: slot.above(threshold) })
                 .collect(),
             explanation: None,
         }
@@ -177,15 +166,15 @@ impl Point {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Interval {
-    pub level: Level,
-    pub lower: f64,
-    pub upper: f64,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Quantile {
     /// The probability of an outcome at or below `value`.
     pub p: f64,
     pub value: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Probability {
+    pub threshold: f64,
+    /// The chance of an outcome above `threshold`, from 0 to 1.
+    pub above: f64,
 }

@@ -11,7 +11,7 @@ use super::notices;
 use super::rehearsal::{Schedule, fit_and_calibrate};
 use super::settings::Settings;
 use crate::error::{Error, Result};
-use crate::intervals::{Calibration, Distribution, read_format_1};
+use crate::intervals::{Calibration, Dependence, Distribution, read_format_1};
 use crate::limits::Budget;
 use crate::models::{Explanation, Fitted, Prediction, Task, decode, encode, has_history};
 use crate::notice::Notices;
@@ -154,10 +154,26 @@ impl Forecaster {
 
     /// As [`Self::forecast`], on what its [`Self::viewer`] sees.
     pub fn forecast_from(&self, viewer: &Viewer, budget: &Budget) -> Result<Forecast> {
+        self.forecast_of(viewer, &self.predict_next(viewer)?, budget)
+    }
+
+    /// From the viewer's origin to the end of the horizon.
+    pub fn predict_next(&self, viewer: &Viewer) -> Result<Prediction> {
+        let view = viewer.view();
+        self.check_history(&view)?;
+        self.predict(&view, self.next_slots(viewer.frame()).end)
+    }
+
+    pub(super) fn forecast_of(
+        &self,
+        viewer: &Viewer,
+        prediction: &Prediction,
+        budget: &Budget,
+    ) -> Result<Forecast> {
         let (frame, view) = (viewer.frame(), viewer.view());
         let slots = self.next_slots(frame);
-        self.check_history(&view)?;
-        let mut distributions = self.distributions(&view, &self.predict(&view, slots.end)?)?;
+        let first = slots.start - view.origin();
+        let distributions = self.distributions(&view, prediction)?.split_off(first);
         budget.check()?;
         let mut warnings: Notices = viewer.notices(slots.start).into_iter().collect();
         warnings.extend(notices::about_data(viewer));
@@ -175,7 +191,8 @@ impl Forecaster {
             resolution: view.timeline.resolution(),
             origin: view.timeline.time(slots.start),
             model: self.report(&view)?,
-            slots: distributions.split_off(slots.start - view.origin()),
+            dependence: self.dependence(&view, first, &distributions),
+            slots: distributions,
             explanations,
             warnings,
         })
@@ -245,6 +262,14 @@ impl Forecaster {
         let bounds = Bounds::of(view, self.settings.bounds);
         slots.iter_mut().for_each(|slot| bounds.apply(slot));
         Ok(slots)
+    }
+
+    pub fn dependence(&self, view: &View, first: usize, slots: &[Distribution]) -> Dependence {
+        let learnt = self
+            .calibration
+            .as_ref()
+            .map(|it| it.dependence(view, first, slots, self.settings.seed));
+        learnt.unwrap_or_default()
     }
 
     /// Lets later intervals learn from this forecast, once its outcome is in view.

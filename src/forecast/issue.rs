@@ -8,7 +8,7 @@ use super::horizon::Span;
 use crate::error::Result;
 use crate::intervals::Distribution;
 use crate::limits::Budget;
-use crate::models::same_slot_earlier;
+use crate::models::{Prediction, same_slot_earlier};
 use crate::screen::Viewer;
 use crate::series::{Calendar, Timeline};
 
@@ -40,8 +40,13 @@ pub struct Issue {
 
 impl Issue {
     /// With explanations, for the reads that ask.
-    pub fn new(forecaster: &Forecaster, viewer: &Viewer, budget: &Budget) -> Result<Self> {
-        let mut forecast = forecaster.forecast_from(viewer, budget)?;
+    pub fn new(
+        forecaster: &Forecaster,
+        viewer: &Viewer,
+        prediction: &Prediction,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let mut forecast = forecaster.forecast_of(viewer, prediction, budget)?;
         forecast.explanations = forecaster.explanations(viewer)?;
         let view = viewer.view();
         let skipped = viewer.frame().origin() - view.origin();

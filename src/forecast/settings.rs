@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::intervals::IntervalMethod;
 use crate::limits::Limits;
 use crate::models::{DEFAULT_MODEL, Model, ModelEntry, Params, find_model};
-use crate::options::OptionKind::{Flag, Integer, Number, NumberList, Object, OneOf, Text};
+use crate::options::OptionKind::{Flag, Integer, Number, Object, OneOf, Text};
 use crate::options::{OptionDoc, Options, bad_option};
 use crate::screen::set_aside_misplaced;
 use crate::series::{Calendar, Frame, Hemisphere, Series, parse_time};
@@ -80,12 +80,6 @@ pub const FORECAST_OPTIONS: &[OptionDoc] = &[
     SCREEN,
     FLOOR,
     CAP,
-];
-
-/// What [`super::Bands`] reads.
-pub const BAND_OPTIONS: &[OptionDoc] = &[
-    OptionDoc::new("levels", NumberList, "Central intervals, in percent. Default: `50,80,90`."),
-    OptionDoc::new("quantiles", NumberList, "Probabilities, such as `0.1,0.5,0.9`. Default: none."),
 ];
 
 /// Lays `series` out as the options `target`, `resolution`, `holidays`, `hemisphere`, `as_of` and

@@ -171,6 +171,6 @@ fn text_in(format: KnownFormat) -> ObjectBuilder {
     of_type(Type::String).format(Some(SchemaFormat::KnownFormat(format)))
 }
 
-fn binary() -> ObjectBuilder {
+pub fn binary() -> ObjectBuilder {
     text_in(KnownFormat::Binary)
 }

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 
 use super::archive::{Archive, Issued};
 use super::bootstrap::Bootstrap;
+use super::dependence::Dependence;
 use super::distribution::Distribution;
 use super::lube::Lube;
 use super::method::IntervalMethod;
@@ -117,6 +118,17 @@ impl Calibration {
             }
             Method::Lube(lube) => lube.distributions(&self.archive, view, values),
         }
+    }
+
+    /// How the errors of a forecast's `slots` go together, from the lead `first` on.
+    pub fn dependence(
+        &self,
+        view: &View,
+        first: usize,
+        slots: &[Distribution],
+        seed: u64,
+    ) -> Dependence {
+        Dependence::learn(&self.archive, view, first, slots, seed)
     }
 
     /// What it chose from the data.

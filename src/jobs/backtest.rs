@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use super::runner::{Progress, Runner};
 use crate::compute::Lane;
 use crate::evaluate::{BACKTEST_OPTIONS, Backtest, backtest};
-use crate::forecast::{BAND_OPTIONS, FORECAST_OPTIONS, frame_from, frozen_days};
+use crate::forecast::{BAND_OPTIONS, FORECAST_OPTIONS, JOINT_OPTIONS, frame_from, frozen_days};
 use crate::options::{OptionDoc, OptionKind, Options};
 use crate::series::{Hemisphere, Holidays, Resolution, parse_time};
 use crate::store::{Claim, History, Market, Result, Timing, label};
@@ -23,7 +23,7 @@ const AS_ARRIVED: OptionDoc = OptionDoc::new(
 );
 
 pub const STORED_BACKTEST_OPTIONS: &[&[OptionDoc]] =
-    &[FORECAST_OPTIONS, BAND_OPTIONS, BACKTEST_OPTIONS, &[RESOLUTION, AS_ARRIVED]];
+    &[FORECAST_OPTIONS, BAND_OPTIONS, JOINT_OPTIONS, BACKTEST_OPTIONS, &[RESOLUTION, AS_ARRIVED]];
 
 /// `given`, checked and filled in from the market's settings. The horizon is a day unless given.
 pub fn backtest_options(market: &Market, mut given: Options) -> Result<Map<String, Value>> {

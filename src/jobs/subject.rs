@@ -124,11 +124,10 @@ impl Subject {
         viewer: &Viewer,
         budget: &Budget,
     ) -> Result<Publication> {
-        let mut issue = Issue::new(forecaster, viewer, budget)?;
+        let prediction = forecaster.predict_next(viewer)?;
+        let mut issue = Issue::new(forecaster, viewer, &prediction, budget)?;
         let fills = Fill::all(forecaster, viewer);
-        let view = viewer.view();
-        let prediction = forecaster.predict(&view, forecaster.next_slots(viewer.frame()).end)?;
-        forecaster.record(&view, &prediction);
+        forecaster.record(&viewer.view(), &prediction);
 
         let History { habits, is_replay, notices, .. } = &*self.history;
         let forecast = &mut issue.forecast;

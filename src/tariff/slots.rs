@@ -20,6 +20,12 @@ pub enum Source {
     Forecast,
 }
 
+impl Source {
+    pub fn as_str(self) -> &'static str {
+        if self == Self::Published { "published" } else { "forecast" }
+    }
+}
+
 /// A price from `start` to `end`, in epoch seconds.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Slot {

@@ -1,53 +1,105 @@
 //! From the market's price to what a customer pays.
 
-use std::ops::RangeInclusive;
-
+use super::contract::Tariff;
+use super::slots::Slot;
 use crate::error::{Result, quoted};
 use crate::ingest::Unit;
+use crate::math::stats::mean;
 use crate::options::{Options, bad_option};
+use crate::series::Clock;
 
-/// (price + surcharge) × (1 + vat / 100), in a unit of the customer's choice.
+/// Fees begin and end on multiples of this.
+const FEE_STEP: usize = 300;
+
+/// A tariff for one market's prices, in a unit of the customer's choice.
 #[derive(Debug, Clone)]
 pub struct Terms {
     /// Of the answer, if it is known.
     pub unit: Option<String>,
     conversion: Option<(Unit, Unit)>,
-    surcharge: f64,
-    vat: f64,
-    /// Forecasts are taken at this quantile, and otherwise at their median.
+    /// With its amounts in `unit`.
+    tariff: Tariff,
+    /// Forecasts are taken at this quantile.
     pub quantile: Option<f64>,
 }
 
 impl Terms {
-    /// Reads `unit`, `surcharge`, `vat` and `quantile`, for prices that are stored in `own_unit`.
+    /// For prices that are stored in `own_unit`.
     pub fn from_options(options: &Options, own_unit: Option<&str>) -> Result<Self> {
-        let number = |name, range: RangeInclusive<f64>, example: &str| {
-            options.with(name, |text| {
-                text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
-                    let (min, max) = (range.start(), range.end());
-                    format!("{} is not a number from {min} to {max}: give {example}", quoted(text))
-                })
-            })
+        Self::new(Tariff::default(), options, own_unit)
+    }
+
+    /// As [`Self::from_options`], with `stored` wherever they are silent.
+    pub fn new(mut stored: Tariff, options: &Options, own_unit: Option<&str>) -> Result<Self> {
+        let stored_unit = stored.unit.clone().or(own_unit.map(str::to_owned));
+        let unit = options.get::<String>("unit")?.or(stored_unit.clone());
+        let from = |own: Option<&str>| {
+            let wanted = unit.as_deref().filter(|&unit| Some(unit) != own);
+            wanted
+                .map(|wanted| conversion(own, wanted))
+                .transpose()
+                .map_err(|cause| bad_option("unit", cause))
         };
-        let wanted = options.get::<String>("unit")?.filter(|unit| Some(&**unit) != own_unit);
-        let conversion = wanted.as_deref().map(|wanted| conversion(own_unit, wanted)).transpose();
+        let (conversion, of_amounts) = (from(own_unit)?, from(stored_unit.as_deref())?);
+        stored.amounts_mut().for_each(|amount| *amount = converted(*amount, of_amounts));
         Ok(Self {
-            conversion: conversion.map_err(|cause| bad_option("unit", cause))?,
-            unit: wanted.or(own_unit.map(str::to_owned)),
-            surcharge: number("surcharge", -1e9..=1e9, "an amount such as 0.18")?.unwrap_or(0.0),
-            vat: number("vat", 0.0..=100.0, "a percentage such as 19")?.unwrap_or(0.0),
-            quantile: number("quantile", 0.0005..=0.9995, "a probability such as 0.9")?,
+            unit,
+            conversion,
+            tariff: stored.overridden(options)?,
+            quantile: options.number("quantile", 0.0005..=0.9995, "a probability such as 0.9")?,
         })
     }
 
-    pub fn apply(&self, price: f64) -> f64 {
-        let converted = self.conversion.and_then(|(from, to)| rescale(price, from, to));
-        let price = converted.unwrap_or(price);
-        if self.surcharge == 0.0 && self.vat == 0.0 {
-            return price;
-        }
-        without_noise((price + self.surcharge) * (1.0 + self.vat / 100.0))
+    /// The terms on which the customer sells.
+    pub fn selling(&self) -> Self {
+        let buy = self.tariff.sell.clone().unwrap_or_else(|| self.tariff.buy.clone());
+        Self { tariff: Tariff { buy, ..Tariff::default() }, ..self.clone() }
     }
+
+    /// What is paid for a market `price` at a time without fees.
+    pub fn apply(&self, price: f64) -> f64 {
+        self.with_fees(price, 0.0)
+    }
+
+    /// `slots` with what is paid in place of the market's prices.
+    pub fn paid(&self, slots: &[Slot], clock: &Clock) -> Vec<Slot> {
+        let value = |slot: &Slot| match self.tariff.buy.fees[..] {
+            [] => self.apply(slot.value),
+            _ => self.with_fees(slot.value, self.fees_in(slot, clock)),
+        };
+        slots.iter().map(|slot| Slot { value: value(slot), ..*slot }).collect()
+    }
+
+    /// What is paid in the slot at a position, for any market price. It is quick, and unrounded.
+    pub fn payer(&self, slots: &[Slot], clock: &Clock) -> impl Fn(usize, f64) -> f64 + use<'_> {
+        let fees: Vec<f64> = slots.iter().map(|slot| self.fees_in(slot, clock)).collect();
+        let scale = converted(1.0, self.conversion);
+        move |position, price| self.tariff.buy.total(scale * price, fees[position])
+    }
+
+    fn with_fees(&self, price: f64, fees: f64) -> f64 {
+        let price = converted(price, self.conversion);
+        let total = self.tariff.buy.total(price, fees);
+        if total == price { price } else { without_noise(total) }
+    }
+
+    /// Their mean over the slot.
+    fn fees_in(&self, slot: &Slot, clock: &Clock) -> f64 {
+        let fees = &self.tariff.buy.fees;
+        if fees.is_empty() {
+            return 0.0;
+        }
+        let times = (slot.start..slot.end).step_by(FEE_STEP).map(|time| clock.local(time));
+        mean(
+            times.map(|time| {
+                fees.iter().filter(|fee| fee.holds_at(time)).map(|fee| fee.amount).sum()
+            }),
+        )
+    }
+}
+
+fn converted(price: f64, conversion: Option<(Unit, Unit)>) -> f64 {
+    conversion.and_then(|(from, to)| rescale(price, from, to)).unwrap_or(price)
 }
 
 /// The length of the slot matters to loads alone.

@@ -7,11 +7,14 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::table::{Cell, Table, point_cells, point_header};
-use super::tasks::forecast;
+use super::tasks::{check_forecast, forecast};
 use crate::error::{Error, Result};
-use crate::forecast::{Bands, ForecastAnswer, Settings};
+use crate::forecast::{ForecastAnswer, Joint};
 use crate::ingest::Reading;
 use crate::limits::{Budget, Limits};
+use crate::options::bad_option;
+
+const MOST_PATHS: usize = 4000;
 
 #[derive(Serialize, ToSchema)]
 pub struct Forecasts {
@@ -47,8 +50,13 @@ pub fn forecasts(
 ) -> Result<Forecasts> {
     // A bad option is the fault of the request, not of an area.
     if let Some(reading) = areas.iter().find_map(|(_, reading)| reading.as_ref().ok()) {
-        Settings::from_options(&reading.options)?;
-        Bands::from_options(&reading.options, &[])?;
+        check_forecast(&reading.options)?;
+        if Joint::from_options(&reading.options)?.paths * areas.len() > MOST_PATHS {
+            let cause = format!(
+                "the limit is {MOST_PATHS} for all areas together: ask for fewer, or list some in `area`"
+            );
+            return Err(bad_option("paths", cause));
+        }
     } else if let Some((_, Err(error))) = areas.first() {
         return Err(error.clone());
     }

@@ -1,6 +1,7 @@
 //! What the command line and HTTP both do: turn an upload into an answer, and that into a table.
 
 mod areas;
+mod battery;
 mod catalogue;
 mod parquet;
 mod query;
@@ -8,6 +9,7 @@ mod table;
 mod tasks;
 
 pub use areas::{Forecasts, forecasts};
+pub use battery::{BATTERY, FileSchedule, battery};
 pub use catalogue::Catalogue;
 pub use query::Query;
 pub use table::{Cell, Table, point_cells, point_header};

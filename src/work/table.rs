@@ -8,7 +8,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 use crate::error::{Error, Result};
 use crate::evaluate::BacktestPoint;
 use crate::feeds::ZoneList;
-use crate::forecast::Point;
+use crate::forecast::{ForecastAnswer, Point};
 use crate::ingest::Inspection;
 use crate::series::rfc3339;
 
@@ -52,13 +52,17 @@ pub trait Table {
     }
 }
 
-impl Table for [Point] {
+/// Its points, and a column for each path.
+impl Table for ForecastAnswer {
     fn header(&self) -> Vec<String> {
-        point_header(self.first()).collect()
+        let paths = (1..=self.paths.len()).map(|number| format!("path_{number}"));
+        point_header(self.points.first()).chain(paths).collect()
     }
 
     fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
-        self.iter().map(|point| point_cells(point).collect())
+        self.points.iter().enumerate().map(|(at, point)| {
+            point_cells(point).chain(self.paths.iter().map(|path| Cell::Number(path[at]))).collect()
+        })
     }
 }
 
@@ -69,7 +73,7 @@ impl Table for [BacktestPoint] {
     }
 
     fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
-        self.iter().map(|BacktestPoint { origin, point, actual }| {
+        self.iter().map(|BacktestPoint { origin, point, actual, .. }| {
             let cells = once(Cell::Time(*origin)).chain(point_cells(point));
             cells.chain(once(Cell::Number(*actual))).collect()
         })
@@ -120,21 +124,26 @@ impl Table for ZoneList {
     }
 }
 
-/// The columns of points with the levels and quantiles of `first`.
+/// The columns of points with the levels, quantiles and chances of `first`.
 pub fn point_header(first: Option<&Point>) -> impl Iterator<Item = String> {
     let intervals = first.into_iter().flat_map(|point| &point.intervals);
     let quantiles = first.into_iter().flat_map(|point| &point.quantiles);
+    let chances = first.map_or(&[][..], |point| &point.probabilities);
     let bounds = |level: f64| [format!("lower_{level}"), format!("upper_{level}")];
     ["start", "end", "value"]
         .into_iter()
         .map(String::from)
         .chain(intervals.flat_map(move |interval| bounds(interval.level.0)))
         .chain(quantiles.map(|quantile| format!("q_{}", quantile.p)))
+        .chain(chances.iter().map(|chance| format!("above_{}", chance.threshold)))
+        .chain((!chances.is_empty()).then(|| "expected".into()))
 }
 
 pub fn point_cells(point: &Point) -> impl Iterator<Item = Cell<'_>> {
     let numbers = once(point.value)
         .chain(point.intervals.iter().flat_map(|interval| [interval.lower, interval.upper]))
-        .chain(point.quantiles.iter().map(|quantile| quantile.value));
+        .chain(point.quantiles.iter().map(|quantile| quantile.value))
+        .chain(point.probabilities.iter().map(|chance| chance.above))
+        .chain(point.expected.filter(|_| !point.probabilities.is_empty()));
     [point.start, point.end].map(Cell::Time).into_iter().chain(numbers.map(Cell::Number))
 }

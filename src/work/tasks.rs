@@ -3,7 +3,8 @@
 use crate::error::{Error, Result};
 use crate::evaluate::{self, BACKTEST_OPTIONS, Backtest, BacktestReport};
 use crate::forecast::{
-    BAND_OPTIONS, Bands, FORECAST_OPTIONS, ForecastAnswer, Settings, frame_from,
+    BAND_OPTIONS, Bands, FORECAST_OPTIONS, ForecastAnswer, JOINT_OPTIONS, Joint, Settings,
+    frame_from,
 };
 use crate::ingest::{Inspection, READ_OPTIONS, Reading};
 use crate::limits::{Budget, Limits};
@@ -11,9 +12,10 @@ use crate::notice::Notices;
 use crate::options::{OptionDoc, Options};
 use crate::series::{Frame, Series};
 
-pub const FORECAST: &[&[OptionDoc]] = &[FORECAST_OPTIONS, BAND_OPTIONS, READ_OPTIONS];
+pub const FORECAST: &[&[OptionDoc]] =
+    &[FORECAST_OPTIONS, BAND_OPTIONS, JOINT_OPTIONS, READ_OPTIONS];
 pub const BACKTEST: &[&[OptionDoc]] =
-    &[BACKTEST_OPTIONS, FORECAST_OPTIONS, BAND_OPTIONS, READ_OPTIONS];
+    &[BACKTEST_OPTIONS, FORECAST_OPTIONS, BAND_OPTIONS, JOINT_OPTIONS, READ_OPTIONS];
 pub const INSPECT: &[&[OptionDoc]] = &[READ_OPTIONS];
 
 /// Ten years of seven 5-minute series fit.
@@ -22,14 +24,20 @@ const MOST_INSPECTED_POINTS: i64 = 8_000_000;
 /// Refuses what [`forecast`] would, whatever the data.
 pub fn check_forecast(options: &Options) -> Result<()> {
     Settings::from_options(options)?;
+    Joint::from_options(options)?;
     Bands::from_options(options, Bands::DEFAULT_LEVELS).map(drop)
 }
 
 pub fn forecast(reading: Reading, limits: &Limits, budget: &Budget) -> Result<ForecastAnswer> {
     let settings = Settings::from_options(&reading.options)?;
     let bands = Bands::from_options(&reading.options, Bands::DEFAULT_LEVELS)?;
+    let joint = Joint::from_options(&reading.options)?;
     let (frame, notices) = lay_out(reading, limits)?;
-    let mut answer = crate::forecast::forecast(&frame, &settings, budget)?.answer(&bands);
+    joint.check_size(
+        settings.horizon.horizon_end(frame.timeline(), frame.origin()) - frame.origin(),
+    )?;
+    let mut answer =
+        crate::forecast::forecast(&frame, &settings, budget)?.joint_answer(&bands, joint);
     answer.notices.prepend(notices);
     Ok(answer)
 }

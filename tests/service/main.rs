@@ -1,6 +1,7 @@
 //! Black-box tests of the real program, in one binary.
 
 mod accuracy;
+mod decisions;
 mod feeds;
 mod formats;
 mod layers;

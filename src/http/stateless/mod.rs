@@ -44,7 +44,7 @@ async fn forecast(
     let limits = state.limits;
     let answer = state.run(Lane::Forecast, move |budget| {
         let answer = work::forecast(upload.read(work::FORECAST, ingest::read)?, &limits, budget)?;
-        format.answer(&answer, answer.points.as_slice())
+        format.answer(&answer, &answer)
     });
     answer.await
 }

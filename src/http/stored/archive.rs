@@ -13,7 +13,7 @@ use utoipa_axum::routes;
 use super::params::{CURSOR, HORIZON, MarketPath, TARGET, TIME_SPAN, limit, linked, time_span};
 use crate::compute::Lane;
 use crate::evaluate::{ISSUE_TIME, Record, Scorecard, choose};
-use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
+use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, LEVELS, Span};
 use crate::http::answer::Format;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
@@ -36,7 +36,7 @@ const LIVE: OptionDoc = OptionDoc::new(
 const LIST_OPTIONS: &[&[OptionDoc]] =
     &[&[TARGET, HORIZON], BAND_OPTIONS, TIME_SPAN, &[LIMIT, CURSOR]];
 const SCORECARD_OPTIONS: &[&[OptionDoc]] =
-    &[&[TARGET, HORIZON, BAND_OPTIONS[0]], TIME_SPAN, &[LIVE, ISSUE_TIME]];
+    &[&[TARGET, HORIZON, LEVELS], TIME_SPAN, &[LIVE, ISSUE_TIME]];
 
 /// A page ends with the forecast that brings it to this many numbers.
 const NUMBERS_A_PAGE: usize = 500_000;
@@ -81,7 +81,7 @@ async fn list(
     let horizon = options.with("horizon", Span::parse_horizon)?;
     let origins = time_span(&options, market.settings.timezone)?;
     let before = options.integer("cursor", 0..=i64::MAX as u64)?.map(|id| id as i64);
-    let most_slots = NUMBERS_A_PAGE / (1 + 2 * bands.levels.len() + bands.quantiles.len());
+    let most_slots = NUMBERS_A_PAGE / (1 + bands.count());
     let page = (limit(&options, 100, 1000)? as usize, most_slots);
     let target = target(&market, &options)?;
     let (issues, next) =

@@ -5,6 +5,7 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use sha2::{Digest, Sha256};
 
+use super::cache::Rendered;
 use crate::error::{Error, Result};
 
 pub fn of(content: &[u8]) -> Result<HeaderValue> {
@@ -32,11 +33,14 @@ pub fn not_modified(headers: &HeaderMap, etag: &HeaderValue) -> Option<Response>
 
 /// `response` with an ETag of its body, or 304.
 pub async fn validated(response: Response, headers: &HeaderMap) -> Result<Response> {
-    let (head, body) = response.into_parts();
-    let body = axum::body::to_bytes(body, usize::MAX)
-        .await
-        .map_err(|cause| Error::Failed(cause.to_string()))?;
+    let (head, body) = buffered(response).await?;
     let etag = of(&body)?;
     Ok(not_modified(headers, &etag)
         .unwrap_or_else(|| (head, validators(&etag), body).into_response()))
+}
+
+pub async fn buffered(response: Response) -> Result<Rendered> {
+    let (head, body) = response.into_parts();
+    let body = axum::body::to_bytes(body, usize::MAX).await;
+    Ok((head.headers, body.map_err(|cause| Error::Failed(cause.to_string()))?))
 }

@@ -11,14 +11,14 @@ use utoipa_axum::routes;
 
 use super::cache::Rendered;
 use super::etag;
-use super::params::{Conflict, HORIZON, MarketPath, TARGET};
+use super::params::{Conflict, HORIZON, MarketPath, TARGET, TooLarge};
 use crate::compute::Lane;
-use crate::error::Error;
 use crate::forecast::notices::no_explanation;
-use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, Span};
+use crate::forecast::{BAND_OPTIONS, Bands, ForecastAnswer, JOINT_OPTIONS, Joint, Span};
 use crate::http::answer::Format;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
+use crate::notice::{Code, Notice};
 use crate::options::{OptionDoc, OptionKind, Options, bad_option};
 use crate::series::parse_time;
 use crate::store::{Issued, MarketId, Newest, StaleReason, Store, label};
@@ -29,12 +29,15 @@ const EXPLAIN: OptionDoc = OptionDoc::new(
     OptionKind::Flag,
     "Give each member's value and weight, and what each group of inputs contributed. Default: false.",
 );
+const SEED: OptionDoc =
+    OptionDoc::new("seed", OptionKind::Integer, "Seed of the paths. Default: the market's.");
 const AS_OF: OptionDoc = OptionDoc::new(
     "as_of",
     OptionKind::Text,
     "Give the last forecast issued at or before this time. Default: the newest.",
 );
-const OPTIONS: &[&[OptionDoc]] = &[&[TARGET, HORIZON], BAND_OPTIONS, &[EXPLAIN, AS_OF]];
+const OPTIONS: &[&[OptionDoc]] =
+    &[&[TARGET, HORIZON], BAND_OPTIONS, JOINT_OPTIONS, &[SEED, EXPLAIN, AS_OF]];
 
 /// An answer with fewer numbers is written in about a millisecond, and need not wait for the pool.
 const SMALL_ANSWER: usize = 10_000;
@@ -60,6 +63,8 @@ struct StoredForecast {
 struct Shape {
     horizon: Option<Span>,
     bands: Bands,
+    joint: Joint,
+    seed: Option<u64>,
     explain: bool,
     format: Format,
 }
@@ -74,7 +79,7 @@ struct Shape {
         (status = 200, description = "The forecast.", headers(("ETag" = String)),
             content((StoredForecast = "application/json"), (String = "text/csv"))),
         (status = 304, description = "It is still the one that `If-None-Match` names."),
-        Conflict))]
+        TooLarge, Conflict))]
 async fn forecast(
     State(state): State<AppState>,
     id: MarketId,
@@ -95,7 +100,7 @@ async fn forecast(
         (status = 200, description = "The forecast.", headers(("ETag" = String)),
             content((StoredForecast = "application/json"), (String = "text/csv"))),
         (status = 304, description = "It is still the one that `If-None-Match` names."),
-        Conflict))]
+        TooLarge, Conflict))]
 async fn intervals(
     State(state): State<AppState>,
     id: MarketId,
@@ -118,6 +123,8 @@ async fn answer(
     let shape = Shape {
         horizon: options.with("horizon", Span::parse_horizon)?,
         bands: Bands::from_options(&options, default_levels)?,
+        joint: Joint::from_options(&options)?,
+        seed: options.integer("seed", 0..=u64::MAX)?,
         explain: options.flag("explain")?,
         format,
     };
@@ -136,6 +143,17 @@ async fn answer(
     }
     let mut issued = state.stored.store.issued(newest.id, shape.explain).await?;
     issued.issue.forecast.warnings.extend(notices);
+    if shape.joint != Joint::default() {
+        let forecast = &mut issued.issue.forecast;
+        match state.stored.store.dependence(newest.id).await? {
+            Some(dependence) => forecast.dependence = dependence,
+            None => forecast.warnings.push(Notice::info(
+                Code::ModelLimit,
+                "only the newest forecast keeps its past errors, so these paths follow a general rule",
+            )),
+        }
+        forecast.dependence.seed = shape.seed.unwrap_or(forecast.dependence.seed);
+    }
     let (headers, body) = render(state, issued, stale_reasons, shape).await?;
     state.stored.rendered.insert(etag, (headers.clone(), body.clone()));
     Ok((headers, validators, body).into_response())
@@ -160,7 +178,7 @@ async fn render(
     state: &AppState,
     Issued { issued_at, mut issue, .. }: Issued,
     stale_reasons: Vec<StaleReason>,
-    Shape { horizon, bands, explain, format }: Shape,
+    Shape { horizon, bands, joint, explain, format, .. }: Shape,
 ) -> Result<Rendered, Problem> {
     if let Some(horizon) = horizon.filter(|&horizon| !issue.cut_to(horizon)) {
         let cause = format!(
@@ -172,18 +190,17 @@ async fn render(
     if explain && forecast.explanations.is_empty() {
         forecast.warnings.push(no_explanation(&forecast.model.name));
     }
-    let numbers = forecast.slots.len() * (1 + 2 * bands.levels.len() + bands.quantiles.len());
+    joint.check_size(forecast.slots.len())?;
+    let numbers = forecast.slots.len() * (2 + bands.count());
     let write = move || {
-        let (forecast, stale) = (forecast.answer(&bands), !stale_reasons.is_empty());
+        let (forecast, stale) = (forecast.joint_answer(&bands, joint), !stale_reasons.is_empty());
         let answer = StoredForecast { forecast, issued_at, stale, stale_reasons };
-        format.answer(&answer, answer.forecast.points.as_slice())
+        format.answer(&answer, &answer.forecast)
     };
-    let response = if numbers < SMALL_ANSWER && !explain {
+    let response = if numbers < SMALL_ANSWER && !explain && joint == Joint::default() {
         write()?
     } else {
         state.run(Lane::Data, |_| write()).await?
     };
-    let (parts, body) = response.into_parts();
-    let body = axum::body::to_bytes(body, usize::MAX).await;
-    Ok((parts.headers, body.map_err(|cause| Error::Failed(cause.to_string()))?))
+    Ok(etag::buffered(response).await?)
 }

@@ -19,7 +19,7 @@ use crate::store::{
 use crate::work::Query;
 
 pub fn routes() -> OpenApiRouter<AppState> {
-    let example = json!({"name": "Germany", "timezone": "Europe/Berlin", "holidays": "DE"});
+    let example = json!({"name": "Example (synthetic)", "timezone": "Europe/Berlin", "holidays": "DE", "unit": "EUR/MWh"});
     OpenApiRouter::new()
         .routes(routes!(list))
         .routes(routes!(put).json("MarketRequest", &[MARKET_OPTIONS], &[], example))

@@ -48,11 +48,23 @@ pub struct Conflict;
 
 impl IntoResponses for Conflict {
     fn responses() -> BTreeMap<String, RefOr<openapi::Response>> {
-        let response = ResponseBuilder::new()
-            .description("What is stored does not allow it, as with too little history.")
-            .content(PROBLEM_JSON, Content::new(Some(Ref::from_schema_name("Problem"))));
-        BTreeMap::from([("409".to_owned(), response.into())])
+        problem(409, "What is stored does not allow it, as with too little history.")
     }
+}
+
+/// Documents the 413 of a route without a body.
+pub struct TooLarge;
+
+impl IntoResponses for TooLarge {
+    fn responses() -> BTreeMap<String, RefOr<openapi::Response>> {
+        problem(413, "The answer would pass a stated limit.")
+    }
+}
+
+fn problem(status: u16, description: &str) -> BTreeMap<String, RefOr<openapi::Response>> {
+    let content = Content::new(Some(Ref::from_schema_name("Problem")));
+    let response = ResponseBuilder::new().description(description).content(PROBLEM_JSON, content);
+    BTreeMap::from([(status.to_string(), response.into())])
 }
 
 /// Documents the path that [`MarketId`] is read from.
@@ -61,7 +73,7 @@ pub struct MarketPath;
 impl IntoParams for MarketPath {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
         let text = ObjectBuilder::new().min_length(Some(1)).max_length(Some(200));
-        vec![id_parameter("The market's id.", text).example(Some("de".into())).build()]
+        vec![id_parameter("The market's id.", text).build()]
     }
 }
 

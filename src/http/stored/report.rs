@@ -5,8 +5,9 @@ use axum::response::Html;
 
 use super::params::{Conflict, JobId};
 use crate::compute::Lane;
+use crate::evaluate::Samples;
 use crate::http::{AppState, Problem};
-use crate::web::report::{self, Sample};
+use crate::web::report;
 use crate::work::Query;
 
 const POINTS_AT_A_TIME: u32 = 20_000;
@@ -29,10 +30,10 @@ pub async fn report(
     let (job, scores) = store.finished_backtest(id.0).await?;
     let market = store.market(&job.market.parse()?).await?;
     let _turn = state.stored.scorecards.acquire().await;
-    let (mut samples, mut next) = (Vec::new(), Some(0));
+    let (mut samples, mut next) = (Samples::default(), Some(0));
     while let Some(first) = next {
         let page = store.backtest_points(id.0, first, POINTS_AT_A_TIME).await?;
-        samples.extend(page.points.iter().map(Sample::from));
+        samples.extend(&page.points);
         next = page.next;
     }
     let render = move |_: &_| Ok(Html(report::render(&market.settings.name, &scores, &samples)));

@@ -7,6 +7,7 @@ use sqlx::types::Json;
 
 use super::row::{Issued, issued_from};
 use crate::forecast::{Fill, Span};
+use crate::intervals::Dependence;
 use crate::models::decode;
 use crate::notice::Notice;
 use crate::series::{Habit, instant, rfc3339};
@@ -117,10 +118,23 @@ impl Store {
 
     /// Those of a forecast, while it is the newest.
     pub async fn fills(&self, id: i64) -> Result<Vec<Fill>> {
-        let select = sqlx::query_scalar(
-            "select fills from targets where forecast = $1 and fills is not null",
-        );
-        let bytes: Option<Vec<u8>> = select.bind(id).fetch_optional(&self.pool).await?;
-        Ok(bytes.map(|bytes| decode(&bytes)).transpose()?.unwrap_or_default())
+        Ok(self
+            .kept_while_newest("select fills from targets where forecast = $1", id)
+            .await?
+            .unwrap_or_default())
+    }
+
+    pub async fn dependence(&self, id: i64) -> Result<Option<Dependence>> {
+        self.kept_while_newest("select dependence from targets where forecast = $1", id).await
+    }
+
+    async fn kept_while_newest<T: serde::de::DeserializeOwned>(
+        &self,
+        select: &'static str,
+        id: i64,
+    ) -> Result<Option<T>> {
+        let bytes: Option<Option<Vec<u8>>> =
+            sqlx::query_scalar(select).bind(id).fetch_optional(&self.pool).await?;
+        Ok(bytes.flatten().map(|bytes| decode(&bytes)).transpose()?)
     }
 }

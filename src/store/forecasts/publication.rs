@@ -39,7 +39,7 @@ pub async fn publish(
                                     description, format, slots, may_thin)
              values ($1, $2, $3, $4, $5, clock_timestamp(), $6, $7::json, $8, $9, true) returning key)
          update targets set forecast = issued.key, explanations = $10::json, fills = $11,
-             habits = $12::json, first_due = $13
+             habits = $12::json, first_due = $13, dependence = $14
          from issued where market = $1 and target = $2",
     )
     .bind(market.key)
@@ -55,6 +55,7 @@ pub async fn publish(
     .bind(encode(fills)?)
     .bind(json_text(habits)?)
     .bind(habits.iter().map(|habit| instant(habit.due)).min())
+    .bind(encode(&forecast.dependence)?)
     .execute(&mut *connection)
     .await?;
     pack_earlier(connection, market, &forecast.target).await?;

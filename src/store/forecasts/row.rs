@@ -83,6 +83,7 @@ pub fn issued_from(row: &PgRow) -> Result<Issued> {
         origin: row.try_get::<DateTime<Utc>, _>("origin")?.timestamp(),
         model,
         slots,
+        dependence: Default::default(),
         explanations: Vec::new(),
         warnings,
     };

@@ -11,6 +11,7 @@ use crate::ingest::Unit;
 use crate::options::OptionKind::{Integer, Object, OneOf, Text, TextList};
 use crate::options::{OptionDoc, Options, bad_option};
 use crate::series::{Calendar, Hemisphere, Holidays, Resolution, parse_timezone};
+use crate::tariff::{Tariff, Terms};
 
 pub const MARKET_OPTIONS: &[OptionDoc] = &[
     OptionDoc::new(
@@ -51,6 +52,11 @@ pub const MARKET_OPTIONS: &[OptionDoc] = &[
         TextList,
         "Ids of other markets, whose known-ahead series are drivers here too.",
     ),
+    OptionDoc::new(
+        "tariff",
+        Object,
+        "The defaults of `unit`, `surcharge`, `fees`, `vat`, `vat_on_negative`, `factor` and `sell` for /prices, /cheapest and /battery.",
+    ),
     SCREEN,
     FLOOR,
     CAP,
@@ -88,6 +94,9 @@ pub struct MarketSettings {
     pub cap: Option<f64>,
     #[serde(default)]
     pub zone: Option<String>,
+    #[serde(default)]
+    #[schema(value_type = Option<Object>)]
+    pub tariff: Option<Tariff>,
 }
 
 fn screens_by_default() -> bool {
@@ -117,11 +126,18 @@ impl MarketSettings {
         options.or_default("horizon", "7d");
         let forecast = Settings::from_options(&options)?;
         let stale_after = options.with("stale_after", parse_stale_after)?;
+        let (unit, tariff) =
+            (options.with("unit", label)?, Tariff::from_setting(&options, "tariff")?);
+        if let Some((tariff, unit)) = tariff.clone().zip(unit.as_deref()) {
+            Terms::new(tariff, &Options::default(), Some(unit))
+                .map_err(|cause| bad_option("tariff", cause))?;
+        }
         Ok(Self {
+            tariff,
             name: options.with("name", label)?.unwrap_or_else(|| id.to_owned()),
             timezone,
             resolution: options.get("resolution")?,
-            unit: options.with("unit", label)?,
+            unit,
             holidays: options.get::<Holidays>("holidays")?.map(|days| days.code().to_owned()),
             hemisphere: options.get("hemisphere")?.unwrap_or(Hemisphere::of(timezone)),
             model: forecast.entry.name.to_owned(),
@@ -193,7 +209,14 @@ impl MarketSettings {
     /// Whether a change from these settings to `other` leaves forecasts as they are.
     pub fn forecasts_like(&self, other: &Self) -> bool {
         let (name, stale_after) = (self.name.clone(), self.stale_after.clone());
-        *self == Self { name, stale_after, zone: self.zone.clone(), ..other.clone() }
+        *self
+            == Self {
+                name,
+                stale_after,
+                zone: self.zone.clone(),
+                tariff: self.tariff.clone(),
+                ..other.clone()
+            }
     }
 
     /// The series that `unit` is for: a price is money per something, and a load is not.

@@ -5,9 +5,8 @@ use chrono_tz::Tz;
 use maud::{Markup, html};
 
 use super::chart::{Chart, legend, spaced};
-use super::days::{Day, Sample};
 use super::numbers::{amount, amount_beside};
-use crate::evaluate::BacktestReport;
+use crate::evaluate::{BacktestReport, Day, Sample};
 use crate::math::stats::mean;
 use crate::series::Clock;
 

@@ -2,7 +2,7 @@
 
 mod chart;
 mod course;
-mod days;
+mod joint;
 mod numbers;
 mod scores;
 mod worth;
@@ -10,19 +10,17 @@ mod worth;
 use chrono_tz::Tz;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-pub use days::Sample;
-
-use crate::evaluate::BacktestReport;
+use crate::evaluate::{BacktestReport, Samples, by_day};
 use crate::notice::{Code, Notice, Severity};
 use numbers::{amount, percent};
 
 const STYLE: &str = include_str!("report.css");
 
 /// The page for `report` on the market or file `subject`. `samples` are its points, in their order.
-pub fn render(subject: &str, report: &BacktestReport, samples: &[Sample]) -> String {
+pub fn render(subject: &str, report: &BacktestReport, samples: &Samples) -> String {
     let timezone: Tz = report.timezone.parse().unwrap_or(Tz::UTC);
-    let days = days::by_day(samples, timezone);
-    let trading = worth::Trading::new(report, &days);
+    let days = by_day(&samples.own, timezone);
+    let trading = worth::Trading::new(report, samples, timezone);
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -43,6 +41,7 @@ pub fn render(subject: &str, report: &BacktestReport, samples: &[Sample]) -> Str
                     (worth::section(&trading))
                     (scores::errors(report))
                     (scores::coverage(report))
+                    (joint::sections(report))
                     (course::worst_days(report, &days, timezone))
                     footer.muted {
                         "Made by elmcast " (env!("CARGO_PKG_VERSION")) ". " (sight(report))

@@ -125,7 +125,13 @@ fn assert_stored_models_still_forecast(api: &Server, sql: &mut Sql) {
 fn record() -> Fixture {
     let home = Home::new();
     let api = home.launch(&["serve", "--no-worker"]).serve();
-    let mut worker = home.client(&["worker"]).spawn();
+    let sources = crate::support::sources::Sources::start();
+    sources.fault("", |_, _| {
+        crate::support::sources::Reply::new(429, "later").with("Retry-After", 9000)
+    });
+    let mut worker = home.client(&["worker"]).env("ELMCAST_SOURCES_URL", &sources.url).spawn();
+    let tariff = json!({"vat": 5, "fees": [{"amount": 1, "from": "16:00", "weekdays": ["mon"]}], "sell": {}});
+    api.put("/markets/zone", &json!({"zone": "GB-C", "tariff": tariff})).json(201);
     let settings = json!({"name": "Synthetic", "timezone": "Europe/Berlin", "horizon": "1d",
         "params": {"hidden": 8}});
     api.put("/markets/default", &settings).json(201);
@@ -156,6 +162,8 @@ fn record() -> Fixture {
     let others = [
         "/markets".into(),
         "/markets/naive/scorecard".into(),
+        "/markets/zone/feeds".into(),
+        "/markets/naive/forecast?paths=2".into(),
         format!("{backtest}/points"),
         backtest,
     ];

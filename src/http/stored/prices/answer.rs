@@ -12,19 +12,29 @@ use utoipa::ToSchema;
 use crate::error::{Result, unknown_name};
 use crate::http::answer::Format;
 use crate::notice::{Code, Notice, Notices};
+use crate::options::bad_option;
 use crate::series::{Resolution, instant, rfc3339};
-use crate::tariff::{self, Slot, Source};
+use crate::tariff::{self, Schedule, Slot, Source, Waiting};
 use crate::work::{Cell, Table};
+
+pub const NO_PRICES: &str = "no price is known from `from` (by default now) to `to`: choose other \
+                             times, or upload newer prices";
 
 /// The option `format`.
 #[derive(Debug, Clone, Copy)]
 pub enum Shape {
     Evcc,
     Emhass,
+    HomeAssistant,
 }
 
 impl Shape {
-    pub const NAMES: &[&str] = &["evcc", "emhass"];
+    pub const NAMES: &[&str] = &["evcc", "emhass", "homeassistant"];
+
+    /// evcc stretches a shorter slot, and a week of them would not fit Home Assistant's recorder.
+    pub fn needs_quarter_hours(self) -> bool {
+        !matches!(self, Self::Emhass)
+    }
 }
 
 impl FromStr for Shape {
@@ -34,6 +44,7 @@ impl FromStr for Shape {
         match text.to_lowercase().as_str() {
             "evcc" => Ok(Self::Evcc),
             "emhass" => Ok(Self::Emhass),
+            "homeassistant" => Ok(Self::HomeAssistant),
             _ => Err(unknown_name("format", text, Self::NAMES)),
         }
     }
@@ -81,13 +92,14 @@ fn points(slots: &[Slot]) -> Vec<PricePoint> {
     slots.iter().map(point).collect()
 }
 
-/// A list of prices. With `format=evcc` its points alone, and with `format=emhass` their values.
+/// A list of prices, in the shape that `format` names.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum Prices {
     Own(PriceList),
     Evcc(Vec<PricePoint>),
     Emhass(EmhassPrices),
+    HomeAssistant(CompactPrices),
 }
 
 #[derive(Serialize, ToSchema)]
@@ -103,6 +115,61 @@ pub struct EmhassPrices {
     load_cost_forecast: BTreeMap<String, f64>,
 }
 
+/// A week of quarter hours takes about 6 kB, and Home Assistant records attributes of up to 16.
+#[derive(Serialize, ToSchema)]
+pub struct CompactPrices {
+    /// Of the first slot.
+    price: Option<f64>,
+    start: Option<DateTime<Utc>>,
+    /// The length of a slot.
+    minutes: i64,
+    /// One for each slot from `start`, with five decimals. Null where none is known.
+    values: Vec<Option<f64>>,
+    /// The end of the last published slot among them.
+    published_until: Option<DateTime<Utc>>,
+    #[serde(flatten)]
+    about: About,
+}
+
+impl CompactPrices {
+    fn new(slots: &[Slot], about: About) -> Result<Self> {
+        const MOST_VALUES: i64 = 100_000;
+        let seconds = about.resolution.unwrap_or(Resolution::Hour).seconds();
+        let position = |slot: &Slot| (slot.start - slots[0].start) / seconds;
+        let count = slots.last().map_or(0, |last| position(last) + 1);
+        if count > MOST_VALUES {
+            return Err(bad_option(
+                "from",
+                format!("the limit is {MOST_VALUES} values: bring it closer to `to`"),
+            ));
+        }
+        let mut values = vec![None; count as usize];
+        slots.iter().for_each(|slot| {
+            values[position(slot) as usize] = Some((slot.value * 1e5).round() / 1e5)
+        });
+        Ok(Self {
+            price: values.first().copied().flatten(),
+            start: slots.first().map(|first| instant(first.start)),
+            minutes: seconds / 60,
+            values,
+            published_until: slots
+                .iter()
+                .rfind(|it| it.source == Source::Published)
+                .map(|it| instant(it.end)),
+            about,
+        })
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = BatterySchedule)]
+pub struct BatteryAnswer {
+    #[serde(flatten)]
+    pub schedule: Schedule,
+    #[serde(flatten)]
+    pub about: About,
+}
+
 impl Prices {
     pub fn answer(
         slots: &[Slot],
@@ -111,14 +178,15 @@ impl Prices {
         format: Format,
     ) -> Result<Response> {
         if slots.is_empty() {
-            let cure = "no price is known from `from` (by default now) to `to`: choose other \
-                        times, or upload newer prices";
-            about.notices.push(Notice::warning(Code::NoForecast, cure));
+            about.notices.push(Notice::warning(Code::NoForecast, NO_PRICES));
         }
         let points = points(slots);
         let (prices, format) = match shape {
             None => (Self::Own(PriceList { points: points.clone(), about }), format),
             Some(Shape::Evcc) => (Self::Evcc(points.clone()), Format::Json),
+            Some(Shape::HomeAssistant) => {
+                (Self::HomeAssistant(CompactPrices::new(slots, about)?), Format::Json)
+            }
             Some(Shape::Emhass) => {
                 let by_start = slots.iter().map(|slot| (rfc3339(slot.start), slot.value));
                 (
@@ -141,16 +209,23 @@ pub struct Cheapest {
     average: f64,
     /// When it runs. A slot that is used in part is cut to that part.
     points: Vec<PricePoint>,
+    /// Null unless the load fits both among the published prices and after them.
+    waiting: Option<Waiting>,
     #[serde(flatten)]
     about: About,
 }
 
 impl Cheapest {
     /// `slots` must not be empty.
-    pub fn answer(slots: &[Slot], about: About, format: Format) -> Result<Response> {
+    pub fn answer(
+        slots: &[Slot],
+        waiting: Option<Waiting>,
+        about: About,
+        format: Format,
+    ) -> Result<Response> {
         let points = points(slots);
         let (start, end) = (points[0].start, points[points.len() - 1].end);
-        let cheapest = Self { start, end, average: tariff::average(slots), points, about };
+        let cheapest = Self { start, end, average: tariff::average(slots), points, waiting, about };
         format.answer(&cheapest, cheapest.points.as_slice())
     }
 }
@@ -162,11 +237,12 @@ impl Table for [PricePoint] {
 
     fn rows(&self) -> impl Iterator<Item = Vec<Cell<'_>>> {
         self.iter().map(|&PricePoint { start, end, value, source }| {
-            let source = match source {
-                Source::Published => "published",
-                Source::Forecast => "forecast",
-            };
-            vec![Cell::Time(start), Cell::Time(end), Cell::Number(value), Cell::Text(source)]
+            vec![
+                Cell::Time(start),
+                Cell::Time(end),
+                Cell::Number(value),
+                Cell::Text(source.as_str()),
+            ]
         })
     }
 }

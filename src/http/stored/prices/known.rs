@@ -1,142 +1,145 @@
-//! What is known of a market's prices: the published ones, and forecasts for the rest.
+//! Loading what is known of a market's prices, as one customer sees them.
 
 use std::ops::Range;
 
-use crate::forecast::{Fill, Forecast};
-use crate::intervals::Distribution;
-use crate::limits::Limits;
+use chrono::Utc;
+
+use super::answer::About;
+use crate::compute::Lane;
+use crate::http::{AppState, Problem};
 use crate::notice::{Code, Notice, Notices, Severity};
+use crate::options::Options;
 use crate::screen::{PAST_SECONDS, keep_published};
-use crate::series::{Observation, Resolution, Series, Spans, Version, newest, rfc3339};
+use crate::series::{Resolution, Series, Spans, rfc3339};
 use crate::store::{self, Market, MarketId, Newest, Store, StoreError};
+use crate::tariff::{Outlook, Quote, StandIn, Terms, span_from, whole_currency_per_kwh};
 
 /// Holes that are looked up in the archive, counted from the latest.
 const MOST_HOLES: usize = 32;
 /// Enough to judge a day at either end of a span as a whole.
 const MARGIN: i64 = 2 * 86_400;
 
-pub struct Known {
-    pub published: Series,
-    /// The newest forecast. None before the first.
-    pub newest: Option<(Newest, Forecast)>,
-    /// Earlier forecasts, and the model's estimates, for holes in what is published.
-    archived: Vec<Forecast>,
-    fills: Vec<Fill>,
-    pub notices: Notices,
+/// What a route needs beyond the plain list.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Use {
+    List,
+    /// By a program that reads whole currency per kWh.
+    ListPerKwh,
+    /// It takes the forecast's paths too.
+    Decision,
 }
 
-impl Known {
-    pub async fn load(
-        store: &Store,
-        id: &MarketId,
-        market: &Market,
-        span: &Range<i64>,
-        limits: Limits,
-    ) -> store::Result<Self> {
-        let (target, end) = (market.target(Some("price"))?, span.end + MARGIN);
-        let mut published = store.series(market, target, span.start - PAST_SECONDS..end).await?;
-        let (screen, calendar) = (market.settings.screen, market.settings.calendar());
-        let screening = move || {
-            let is_last = published.span().is_some_and(|own| own.end < end);
-            let found = screen.then(|| keep_published(&mut published, is_last, &calendar, &limits));
-            (published, found.unwrap_or_default())
-        };
-        let (published, found) = tokio::task::spawn_blocking(screening).await?;
-        let mut known = Self {
-            published,
-            newest: None,
-            archived: Vec::new(),
-            fills: Vec::new(),
-            notices: Notices::default(),
-        };
-        match store.newest(id, Some(target)).await {
-            Ok(newest) => known.add_forecasts(store, market, newest, span).await?,
-            Err(why @ (StoreError::Pending(_) | StoreError::Conflict(_))) => {
-                known.notices.push(Notice::warning(
-                    Code::NoForecast,
-                    format!("these are published prices alone: {why}"),
-                ));
+pub async fn load(
+    state: &AppState,
+    id: &MarketId,
+    mut options: Options,
+    usage: Use,
+) -> Result<(Quote, About), Problem> {
+    let store = &state.stored.store;
+    let market = store.market(id).await?;
+    market.target(Some("price"))?;
+    let timezone = market.settings.timezone;
+    let span = span_from(&options, timezone, Utc::now().timestamp())?;
+    let (published, suspects) = screened(state, &market, &span).await?;
+    if usage == Use::ListPerKwh {
+        options.or_default("unit", whole_currency_per_kwh(published.unit.as_deref()));
+    }
+    let stored =
+        if options.flag_or("tariff", true)? { market.settings.tariff.clone() } else { None };
+    let terms = Terms::new(stored.unwrap_or_default(), &options, published.unit.as_deref())?;
+    let mut about = About::new(terms.unit.clone(), timezone);
+    let mut outlook = Outlook { published, forecast: None, stand_ins: Vec::new(), timezone };
+    match store.newest(id, Some("price")).await {
+        Ok(newest) => {
+            (about.issued_at, about.stale) =
+                (Some(newest.issued_at), !newest.stale_reasons().is_empty());
+            about.notices = add_forecasts(&mut outlook, store, &market, &newest, &span).await?;
+            if let Some(forecast) = outlook.forecast.as_mut().filter(|_| usage == Use::Decision) {
+                forecast.dependence = store.dependence(newest.id).await?.unwrap_or_default();
             }
-            Err(error) => return Err(error),
         }
-        known.notices.extend(found.into_iter().filter(|notice| notice.touches(span)));
-        Ok(known)
-    }
-
-    async fn add_forecasts(
-        &mut self,
-        store: &Store,
-        market: &Market,
-        newest: Newest,
-        span: &Range<i64>,
-    ) -> store::Result<()> {
-        let forecast = store.issued(newest.id, false).await?.issue.forecast;
-        let grave = forecast.warnings.list().iter().filter(|it| it.severity == Severity::Warning);
-        self.notices.extend(grave.cloned().chain(newest.notices()));
-        let first = self.published.span().map_or(span.start, |own| own.start.max(span.start));
-        let holes = self.published.covered().outside(first..span.end.min(forecast.origin));
-        if let Some((first, last)) = holes.first().zip(holes.last()) {
-            let starts: Vec<i64> =
-                holes.iter().rev().take(MOST_HOLES).map(|hole| hole.start).collect();
-            self.archived = store.covering(market, &forecast.target, &starts).await?;
-            self.fills = store.fills(newest.id).await?;
-            let stretches = self.stand_ins(forecast.resolution, &|_| 0.0);
-            let filled: Spans = stretches.iter().map(Version::span).collect();
-            let (from, to) = (rfc3339(first.start), rfc3339(last.end));
-            let notice = if holes.iter().all(|hole| filled.outside(hole.clone()).is_empty()) {
-                Notice::warning(
-                    Code::FilledFromForecast,
-                    format!(
-                        "prices are missing between {from} and {to}, and forecasts stand in for them: upload them"
-                    ),
-                )
-            } else {
-                Notice::warning(
-                    Code::Gaps,
-                    format!(
-                        "prices are missing between {from} and {to}, and some have no forecast either: upload them"
-                    ),
-                )
-            };
-            self.notices.push(notice.about(&forecast.target).during(first.start..last.end));
+        Err(why @ (StoreError::Pending(_) | StoreError::Conflict(_))) => {
+            about.notices.push(Notice::warning(
+                Code::NoForecast,
+                format!("these are published prices alone: {why}"),
+            ));
         }
-        self.newest = Some((newest, forecast));
-        Ok(())
+        Err(error) => return Err(error.into()),
     }
-
-    /// For every time that has a forecast, the value that `read` takes from it.
-    pub fn forecasts(&self, read: impl Fn(&Distribution) -> f64) -> Vec<Observation> {
-        let Some((_, forecast)) = &self.newest else { return Vec::new() };
-        let earlier = self.stand_ins(forecast.resolution, &read);
-        let mut all: Vec<Version> =
-            earlier.iter().filter_map(|it| it.part(i64::MIN..forecast.origin)).collect();
-        all.push(run(forecast.origin, forecast.resolution, &forecast.slots, &read));
-        newest(&all)
-    }
-
-    /// What was issued counts before an estimate made afterwards, so it comes later.
-    fn stand_ins(
-        &self,
-        resolution: Resolution,
-        read: &dyn Fn(&Distribution) -> f64,
-    ) -> Vec<Version> {
-        let fills = self.fills.iter().map(|fill| run(fill.start, resolution, &fill.slots, read));
-        fills
-            .chain(self.archived.iter().map(|it| run(it.origin, it.resolution, &it.slots, read)))
-            .collect()
-    }
+    about.notices.extend(suspects.into_iter().filter(|notice| notice.touches(&span)));
+    let mut shown = outlook.published.observations.iter();
+    let shown = shown.rfind(|it| it.start < span.end + 3600 && it.end() > span.start - 3600);
+    let of_data =
+        [shown.map(|it| it.resolution), outlook.forecast.as_ref().map(|it| it.resolution)];
+    let given = options.get::<Resolution>("resolution")?.or(market.settings.resolution);
+    about.resolution = given.or(of_data.into_iter().flatten().min());
+    let (resolution, starts_now) =
+        (about.resolution.unwrap_or(Resolution::Hour), options.value("from").is_none());
+    Ok((Quote { outlook, terms, span, starts_now, resolution }, about))
 }
 
-fn run(
-    start: i64,
-    resolution: Resolution,
-    slots: &[Distribution],
-    read: &dyn Fn(&Distribution) -> f64,
-) -> Version {
-    Version {
-        issued_at: Version::UNDATED,
-        start,
-        resolution,
-        values: slots.iter().map(read).collect(),
+/// The prices that count as published, and what was found among them.
+async fn screened(
+    state: &AppState,
+    market: &Market,
+    span: &Range<i64>,
+) -> Result<(Series, Vec<Notice>), Problem> {
+    let end = span.end + MARGIN;
+    let mut published =
+        state.stored.store.series(market, "price", span.start - PAST_SECONDS..end).await?;
+    let (screen, calendar, limits) =
+        (market.settings.screen, market.settings.calendar(), state.limits);
+    let screening = move |_: &_| {
+        let is_last = published.span().is_some_and(|own| own.end < end);
+        let found = screen.then(|| keep_published(&mut published, is_last, &calendar, &limits));
+        Ok((published, found.unwrap_or_default()))
+    };
+    state.run(Lane::Data, screening).await
+}
+
+async fn add_forecasts(
+    outlook: &mut Outlook,
+    store: &Store,
+    market: &Market,
+    newest: &Newest,
+    span: &Range<i64>,
+) -> store::Result<Notices> {
+    let forecast = store.issued(newest.id, false).await?.issue.forecast;
+    let grave = forecast.warnings.list().iter().filter(|it| it.severity == Severity::Warning);
+    let mut notices: Notices = grave.cloned().chain(newest.notices()).collect();
+    let first = outlook.published.span().map_or(span.start, |own| own.start.max(span.start));
+    let holes = outlook.published.covered().outside(first..span.end.min(forecast.origin));
+    if let Some((first, last)) = holes.first().zip(holes.last()) {
+        let starts: Vec<i64> = holes.iter().rev().take(MOST_HOLES).map(|hole| hole.start).collect();
+        let fills = store.fills(newest.id).await?.into_iter();
+        let fills = fills.map(|it| StandIn {
+            start: it.start,
+            resolution: forecast.resolution,
+            slots: it.slots,
+        });
+        let archived = store.covering(market, &forecast.target, &starts).await?.into_iter();
+        // What was issued counts before an estimate made afterwards, so it comes later.
+        let archived = archived.map(|it| StandIn {
+            start: it.origin,
+            resolution: it.resolution,
+            slots: it.slots,
+        });
+        outlook.stand_ins = fills.chain(archived).collect();
+        let span_of =
+            |it: &StandIn| it.start..it.start + it.slots.len() as i64 * it.resolution.seconds();
+        let filled: Spans = outlook.stand_ins.iter().map(span_of).collect();
+        let (code, outcome) = if holes.iter().all(|hole| filled.outside(hole.clone()).is_empty()) {
+            (Code::FilledFromForecast, "forecasts stand in for them")
+        } else {
+            (Code::Gaps, "some have no forecast either")
+        };
+        let (from, to) = (rfc3339(first.start), rfc3339(last.end));
+        let message =
+            format!("prices are missing between {from} and {to}, and {outcome}: upload them");
+        notices.push(
+            Notice::warning(code, message).about(&forecast.target).during(first.start..last.end),
+        );
     }
+    outlook.forecast = Some(forecast);
+    Ok(notices)
 }

@@ -3,59 +3,42 @@
 mod answer;
 mod known;
 
-use std::ops::Range;
-
 use axum::extract::State;
 use axum::http::HeaderMap;
 use axum::response::Response;
-use chrono::Utc;
-use chrono_tz::Tz;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::etag;
-use super::params::{Conflict, MarketPath};
+use super::params::{Conflict, MarketPath, TooLarge};
+use crate::battery::{BATTERY_OPTIONS, LEVEL_OPTIONS, Specification};
 use crate::compute::Lane;
-use crate::error::Result;
+use crate::forecast::{Bands, LEVELS};
 use crate::http::answer::Format;
 use crate::http::spec::Takes;
 use crate::http::{AppState, Problem};
-use crate::options::OptionKind::{Flag, Number, OneOf, Text};
-use crate::options::{OptionDoc, Options, bad_option};
-use crate::series::{ALL_TIME, Clock, Resolution, parse_time, parse_time_of_day};
+use crate::options::OptionKind::{Flag, OneOf, Text};
+use crate::options::{OptionDoc, bad_option};
+use crate::series::Resolution;
 use crate::store::MarketId;
-use crate::tariff::{self, Duration, Slot, Terms};
+use crate::tariff::{
+    self, CHARGE_OPTIONS, Duration, LIST_OPTIONS, SELL, Schedule, Slot, UNIT, Waiting,
+};
 use crate::work::Query;
-use answer::{About, Cheapest, Prices, Shape};
-use known::Known;
+use answer::{BatteryAnswer, Cheapest, Prices, Shape};
+use known::Use;
 
-const LIST: &[OptionDoc] = &[
-    OptionDoc::new(
-        "from",
-        Text,
-        "RFC 3339, or a day or time on the market's clock. Default: now, with the running slot.",
-    ),
-    OptionDoc::new(
-        "to",
-        Text,
-        "The first time that is left out. `07:00` is the next such time on the market's clock. Default: as far as is known.",
-    ),
-    OptionDoc::new(
-        "unit",
-        Text,
-        "The market's currency or its cents, per MWh or kWh, such as `ct/kWh`. Default: the market's.",
-    ),
-    OptionDoc::new("surcharge", Number, "Added to each price, in `unit`. Default: 0."),
-    OptionDoc::new("vat", Number, "Percent, from 0 to 100, added after that. Default: 0."),
+const OF_MARKET: &[OptionDoc] = &[
+    UNIT,
     OptionDoc::new(
         "resolution",
         OneOf(&["PT5M", "PT15M", "PT30M", "PT1H"]),
         "Coarser prices are held and finer ones averaged. Default: the market's.",
     ),
     OptionDoc::new(
-        "quantile",
-        Number,
-        "Take forecasts at this quantile, such as 0.9 to be cautious. Default: their median.",
+        "tariff",
+        Flag,
+        "Whether the market's stored tariff gives the defaults. Default: true.",
     ),
 ];
 const FORMAT: OptionDoc = OptionDoc::new(
@@ -68,15 +51,21 @@ const SEPARATE: OptionDoc =
 /// Required, so its route documents it.
 const DURATION: OptionDoc = OptionDoc::new("duration", Text, "");
 
+const PRICES: &[&[OptionDoc]] = &[LIST_OPTIONS, OF_MARKET, CHARGE_OPTIONS, &[FORMAT]];
+const CHEAPEST: &[&[OptionDoc]] = &[LIST_OPTIONS, OF_MARKET, CHARGE_OPTIONS, &[SEPARATE]];
+const BATTERY: &[&[OptionDoc]] =
+    &[BATTERY_OPTIONS, LEVEL_OPTIONS, LIST_OPTIONS, OF_MARKET, CHARGE_OPTIONS, &[SELL, LEVELS]];
+
 pub fn routes() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
-        .routes(routes!(prices).query(&[LIST, &[FORMAT]]))
-        .routes(routes!(cheapest).query(&[LIST, &[SEPARATE]]))
+        .routes(routes!(prices).query(PRICES))
+        .routes(routes!(cheapest).query(CHEAPEST))
+        .routes(routes!(battery).query(BATTERY))
 }
 
 /// List published prices, continued by the forecast
 ///
-/// Each is (price + surcharge) × (1 + vat / 100). A forecast never replaces a published price, and
+/// Each is (price + surcharge + fees) × (1 + vat / 100). A forecast never replaces a published price, and
 /// a slot with neither is left out. Without any prices the answer is 409.
 #[utoipa::path(get, path = "/markets/{id}/prices", tag = "prices", operation_id = "list_prices",
     params(MarketPath),
@@ -91,15 +80,15 @@ async fn prices(
     format: Format,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
-    let options = query.options(&[LIST, &[FORMAT]])?;
+    let options = query.options(PRICES)?;
     let shape = options.get::<Shape>("format")?;
-    let mut request = Request::load(&state, &id, options, shape.is_some()).await?;
-    if let Some(Shape::Evcc) = shape {
-        // evcc stretches a shorter slot to a quarter of an hour.
-        request.about.resolution =
-            request.about.resolution.map(|own| own.max(Resolution::Minutes15));
+    let usage = if shape.is_some() { Use::ListPerKwh } else { Use::List };
+    let (mut quote, mut about) = known::load(&state, &id, options, usage).await?;
+    if shape.is_some_and(Shape::needs_quarter_hours) {
+        quote.resolution = quote.resolution.max(Resolution::Minutes15);
+        about.resolution = Some(quote.resolution);
     }
-    let write = move |_: &_| Prices::answer(&request.slots()?, request.about, shape, format);
+    let write = move |_: &_| Prices::answer(&quote.prices()?, about, shape, format);
     Ok(etag::validated(state.run(Lane::Data, write).await?, &headers).await?)
 }
 
@@ -120,7 +109,7 @@ async fn cheapest(
     query: Query,
     format: Format,
 ) -> Result<Response, Problem> {
-    let options = query.options(&[&[DURATION], LIST, &[SEPARATE]])?;
+    let options = query.options(&[CHEAPEST, &[&[DURATION]]].concat())?;
     let duration = options.get::<Duration>("duration")?;
     let duration = duration.ok_or_else(|| bad_option("duration", "it is required, as in 3h"))?;
     let (search, kind): (fn(&[Slot], i64) -> _, _) = if options.flag("separate")? {
@@ -128,18 +117,17 @@ async fn cheapest(
     } else {
         (tariff::cheapest_run, " without a gap")
     };
-    let from_now = options.value("from").is_none();
-    let request = Request::load(&state, &id, options, false).await?;
-    // The running slot counts whole, so that an answer holds for as long as that slot lasts.
-    let window = if from_now { ALL_TIME.start } else { request.span.start }..request.span.end;
+    let (quote, about) = known::load(&state, &id, options, Use::Decision).await?;
+    let window = quote.window();
     if window.end - window.start < duration.seconds {
         let cause = format!("{duration} does not fit between `from` and `to`: move them apart");
         return Err(bad_option("duration", cause).into());
     }
     let write = move |_: &_| {
-        let list: Vec<_> = request.slots()?.iter().filter_map(|it| it.within(&window)).collect();
-        let found = search(&list, duration.seconds);
-        found.map(|slots| Cheapest::answer(&slots, request.about, format)).transpose()
+        let list: Vec<_> = quote.prices()?.iter().filter_map(|it| it.within(&window)).collect();
+        let Some(slots) = search(&list, duration.seconds) else { return Ok(None) };
+        let waiting = Waiting::of(&quote, |list| search(list, duration.seconds))?;
+        Cheapest::answer(&slots, waiting, about, format).map(Some)
     };
     state.run(Lane::Data, write).await?.ok_or_else(|| {
         Problem::conflict(format!(
@@ -149,81 +137,29 @@ async fn cheapest(
     })
 }
 
-/// The options that both routes take, with what the store has for them.
-struct Request {
-    span: Range<i64>,
-    timezone: Tz,
-    terms: Terms,
-    known: Known,
-    about: About,
-}
-
-impl Request {
-    async fn load(
-        state: &AppState,
-        id: &MarketId,
-        mut options: Options,
-        per_kwh: bool,
-    ) -> Result<Self, Problem> {
-        let store = &state.stored.store;
-        let market = store.market(id).await?;
-        market.target(Some("price"))?;
-        let timezone = market.settings.timezone;
-        let span = span(&options, timezone)?;
-        let mut known = Known::load(store, id, &market, &span, state.limits).await?;
-        let published = &known.published;
-        if per_kwh {
-            options.or_default("unit", tariff::whole_currency_per_kwh(published.unit.as_deref()));
-        }
-        let terms = Terms::from_options(&options, published.unit.as_deref())?;
-        let mut about = About::new(terms.unit.clone(), timezone);
-        if let Some((newest, _)) = &known.newest {
-            about.issued_at = Some(newest.issued_at);
-            about.stale = !newest.stale_reasons().is_empty();
-        }
-        let shown = published
-            .observations
-            .iter()
-            .rfind(|it| it.start < span.end + 3600 && it.end() > span.start - 3600);
-        let of_data =
-            [shown.map(|it| it.resolution), known.newest.as_ref().map(|(_, it)| it.resolution)];
-        let given = options.get::<Resolution>("resolution")?.or(market.settings.resolution);
-        about.resolution = given.or(of_data.into_iter().flatten().min());
-        about.notices = std::mem::take(&mut known.notices);
-        Ok(Self { span, timezone, terms, known, about })
-    }
-
-    fn slots(&self) -> Result<Vec<Slot>> {
-        let forecast = self
-            .known
-            .forecasts(|slot| self.terms.quantile.map_or(slot.value(), |p| slot.quantile(p)));
-        // Slots that overlap the span reach up to an hour beyond it.
-        let all = &self.known.published.observations;
-        let near = all.partition_point(|it| it.end() <= self.span.start - 3600)
-            ..all.partition_point(|it| it.start < self.span.end + 3600);
-        let list = tariff::price_list(
-            &all[near],
-            &forecast,
-            &self.span,
-            self.about.resolution.unwrap_or(Resolution::Hour),
-            self.timezone,
-        )?;
-        Ok(list.into_iter().map(|it| Slot { value: self.terms.apply(it.value), ..it }).collect())
-    }
-}
-
-fn span(options: &Options, timezone: Tz) -> Result<Range<i64>> {
-    let read = |name, after: i64| {
-        let next = |time| Ok(Clock::of(timezone).next(time, after));
-        options.with(name, |text| {
-            parse_time_of_day(text).map_or_else(|_| parse_time(text, timezone), next)
-        })
+/// Schedule a battery
+///
+/// The schedule that earns most on published prices, and then on expected ones. It never charges
+/// and discharges at once. Power and energy are in MW and MWh, or kW and kWh, as the price is.
+#[utoipa::path(get, path = "/markets/{id}/battery", tag = "prices", operation_id = "schedule_battery",
+    params(MarketPath),
+    responses((status = 200, description = "The schedule. As CSV, its points.",
+        content((BatteryAnswer = "application/json"), (String = "text/csv"))),
+        TooLarge, Conflict))]
+async fn battery(
+    State(state): State<AppState>,
+    id: MarketId,
+    query: Query,
+    format: Format,
+) -> Result<Response, Problem> {
+    let options = query.options(BATTERY)?;
+    let battery = Specification::from_options(&options)?;
+    let levels = Bands::from_options(&options, Bands::DEFAULT_LEVELS)?.levels;
+    let (quote, about) = known::load(&state, &id, options, Use::Decision).await?;
+    let write = move |_: &_| {
+        let answer = Schedule::best(&quote, battery, &levels)?
+            .map(|schedule| BatteryAnswer { schedule, about });
+        answer.map(|it| format.answer(&it, it.schedule.points.as_slice())).transpose()
     };
-    let now = Utc::now().timestamp();
-    let start = read("from", now)?.unwrap_or(now);
-    let span = start..read("to", start)?.unwrap_or(ALL_TIME.end);
-    if span.start > span.end {
-        return Err(bad_option("to", "it is before `from`, which is now unless it is given"));
-    }
-    Ok(span)
+    state.run(Lane::Data, write).await?.ok_or_else(|| Problem::conflict(answer::NO_PRICES))
 }

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use chrono_tz::Tz;
 
-use crate::evaluate::BacktestPoint;
 use crate::math::stats::mean;
 use crate::series::Clock;
 
@@ -19,20 +18,6 @@ pub struct Sample {
     /// Of the widest interval. Without any, both are the forecast.
     pub lower: f64,
     pub upper: f64,
-}
-
-impl From<&BacktestPoint> for Sample {
-    fn from(BacktestPoint { origin, point, actual }: &BacktestPoint) -> Self {
-        let widest = point.intervals.last();
-        Self {
-            origin: origin.timestamp(),
-            start: point.start.timestamp(),
-            forecast: point.value,
-            actual: *actual,
-            lower: widest.map_or(point.value, |interval| interval.lower),
-            upper: widest.map_or(point.value, |interval| interval.upper),
-        }
-    }
 }
 
 pub struct Day<'a> {
