@@ -17,6 +17,6 @@ cp scripts/web-lint/* "$tools"
 PATH=$tools/node_modules/.bin:$PATH
 
 prettier --config "$tools/package.json" --log-level warn $format src/web
-eslint --config "$tools/eslint.config.js" --max-warnings 0 src/web/assets
+eslint --config "$tools/eslint.config.js" --max-warnings 0 src/web
 tsc --noEmit --allowJs --checkJs --strict --target es2023 --module es2022 \
   --lib es2023,dom,dom.iterable --typeRoots "$tools/none" src/web/assets/*.{js,d.ts}

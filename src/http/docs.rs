@@ -13,25 +13,18 @@ use utoipa::openapi::header::HeaderBuilder;
 use utoipa::openapi::path::Operation;
 use utoipa::openapi::schema::Type;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
-use utoipa::openapi::{Content, Object, OpenApi, Ref, ResponseBuilder};
+use utoipa::openapi::{Content, Object, OpenApi, Ref, RefOr, ResponseBuilder};
 use utoipa_axum::router::OpenApiRouter;
 
+use super::answer::PARQUET;
 use super::problem::{PROBLEM_JSON, Problem, ProblemBody};
-use super::{AppState, guard, spec};
+use super::{AppState, examples, guard, spec};
 use crate::error::quoted;
 
 const KEY_SCHEME: &str = "api_key";
 
 /// A file of its own, because the content security policy allows no inline script.
-const START_SCRIPT: &str = r##"SwaggerUIBundle({
-  url: "/openapi.json",
-  dom_id: "#api",
-  deepLinking: true,
-  tryItOutEnabled: true,
-  displayRequestDuration: true,
-  syntaxHighlight: false,
-});
-"##;
+const START_SCRIPT: &str = include_str!("../web/swagger.js");
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
@@ -50,6 +43,8 @@ pub fn documented(routes: OpenApiRouter<AppState>) -> Router<AppState> {
     let (router, mut document) =
         OpenApiRouter::with_openapi(Head::openapi()).merge(routes).split_for_parts();
     add_what_layers_do(&mut document);
+    let mut document = serde_json::json!(document);
+    examples::arrange(&mut document);
     let document = Arc::new(document);
     let script = ([(CONTENT_TYPE, "text/javascript")], START_SCRIPT);
     router
@@ -72,6 +67,7 @@ fn add_what_layers_do(document: &mut OpenApi) {
         // The empty requirement stands for a service without keys.
         let key = SecurityRequirement::new(KEY_SCHEME, Vec::<String>::new());
         operation.security = Some(vec![key, SecurityRequirement::default()]);
+        add_parquet_beside_csv(operation);
         add_problem(operation, 400, "An option is unknown, malformed or out of range.");
         add_problem(operation, 401, "The key is missing or wrong.");
         add_problem(operation, 500, "A fault in elmcast.");
@@ -85,6 +81,14 @@ fn add_what_layers_do(document: &mut OpenApi) {
             add_problem(operation, 415, "The Content-Encoding is not gzip.");
             add_problem(operation, 422, "The data is unreadable, ambiguous or too short.");
         }
+    }
+}
+
+fn add_parquet_beside_csv(operation: &mut Operation) {
+    if let Some(RefOr::T(answer)) = operation.responses.responses.get_mut("200")
+        && answer.content.contains_key("text/csv")
+    {
+        answer.content.insert(PARQUET.into(), Content::new(Some(spec::binary())).into());
     }
 }
 

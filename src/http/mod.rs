@@ -4,6 +4,7 @@ mod answer;
 mod args;
 mod body;
 mod docs;
+mod examples;
 mod guard;
 mod pages;
 mod problem;

@@ -4,6 +4,7 @@ import { button, fill, html, keyForm, muted } from "./dom.js";
 import { MarketPage } from "./market.js";
 import { marketList } from "./markets.js";
 import { Upload } from "./upload.js";
+import { zonePicker } from "./zones.js";
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 const dialog = /** @type {HTMLDialogElement} */ (document.querySelector("dialog"));
@@ -21,8 +22,15 @@ function marketInAddress() {
 function home(signal) {
   const upload = new Upload(signal);
   const title = html("h1", {}, "Electricity price and load forecasts");
-  const claim = muted("From a file on your desk, or from markets that a feed keeps up to date.");
-  return [html("header", {}, title, claim), upload.element, upload.result, marketList(signal)];
+  const claim = muted("Live for your zone, or from a file on your desk.");
+  const starts = html("div", { class: "columns" }, zonePicker(), upload.element);
+  return [
+    html("header", {}, title, claim),
+    starts,
+    upload.reading,
+    upload.result,
+    marketList(signal),
+  ];
 }
 
 function show() {

@@ -6,11 +6,12 @@ const STEPS = [1, 3, 6, 12, 24, 48, 96, 168, 336].map((hours) => hours * HOUR);
 const MONTH_STEPS = [1, 2, 3, 6, 12, 24, 60, 120];
 const A_MONDAY = 4 * DAY;
 
-/** From at most `low` to at least `high`. @param {number} low @param {number} high */
-export function valueTicks(low, high) {
+/** From at most `low` to at least `high`. @param {number} low @param {number} high
+ * @param {number} most steps, roughly */
+export function valueTicks(low, high, most) {
   const isFlat = high - low <= 1e-9 * Math.max(1, Math.abs(high));
   const top = isFlat ? low + Math.max(1, Math.abs(low) / 10) : high;
-  const rough = (top - low) / 7;
+  const rough = (top - low) / most;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
   const first = Math.floor(low / step);

@@ -25,7 +25,7 @@ const SHOWN = 8;
 
 /** The first is honest whether or not drivers have versions. @type {Record<string, object>} */
 const DRIVERS = {
-  "known a day ahead": { drivers_ahead: "1d" },
+  "a day ahead": { drivers_ahead: "1d" },
   "as they arrived": { as_arrived: true },
   "as issued, else with hindsight": {},
 };

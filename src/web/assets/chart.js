@@ -14,10 +14,16 @@ const HELP =
   "the arrows read values, plus and minus zoom, and 0 resets.";
 
 /** @typedef {{clock: import("./format.js").Clock, unit: string, size: number}} Scale */
+/** @typedef {{name: string, unit: string, slots: Slot[]}} Driver */
 
 export class Chart {
-  /** @param {Slot[]} slots in time order, and not empty @param {Scale} scale */
-  constructor(slots, scale) {
+  /** @param {Slot[]} slots in time order, and not empty @param {Scale} scale
+   * @param {Span[]} suspects */
+  constructor(slots, scale, suspects = []) {
+    this.suspects = suspects;
+    /** @type {Driver | null} */
+    this.driver = null;
+    this.strip = svg("svg", { class: "strip", "aria-hidden": "true", hidden: true });
     this.slots = slots;
     this.scale = scale;
     /** @type {Span} */
@@ -58,8 +64,9 @@ export class Chart {
     this.element = html(
       "div",
       {},
-      html("div", { class: "heading" }, legend(ahead[0]), this.controls()),
+      html("div", { class: "heading" }, legend(ahead[0], suspects.length > 0), this.controls()),
       this.area,
+      this.strip,
       muted(`Times are in ${scale.clock.zone}.`, hint),
     );
     this.reset();
@@ -115,9 +122,27 @@ export class Chart {
   draw() {
     const { clientWidth, clientHeight } = this.area;
     if (!clientWidth) return;
-    this.plot = new Plot(this.slots, this.span, clientWidth, clientHeight);
+    this.plot = new Plot(this.slots, this.span, clientWidth, clientHeight, this.suspects);
+    this.drawDriver(clientWidth);
     fill(this.marks, this.plot.draw(this.scale.clock));
     this.point(this.cursor);
+  }
+
+  /** @param {Driver | null} driver */
+  showDriver(driver) {
+    this.driver = driver;
+    this.strip.toggleAttribute("hidden", !driver);
+    this.draw();
+  }
+
+  /** On the same times as the chart, so both get the wider margin. @param {number} width */
+  drawDriver(width) {
+    if (!this.driver) return;
+    const { slots, name, unit } = this.driver;
+    const plot = new Plot(slots, this.span, width, this.strip.clientHeight);
+    plot.left = this.plot.left = Math.max(plot.left, this.plot.left);
+    const title = svg("text", { x: plot.left, y: 11 }, unit ? `${name}, ${unit}` : name);
+    fill(this.strip, plot.grid(this.scale.clock), plot.line("driver", plot.slots), title);
   }
 
   /** Shows the values of a slot, if it is in view. @param {number | null} index */
@@ -125,7 +150,7 @@ export class Chart {
     const slot = index === null ? undefined : this.slots[index];
     const inView = slot && slot.end > this.span[0] && slot.start < this.span[1];
     this.cursor = inView ? index : null;
-    fill(this.tooltip, inView && describe(slot, this.scale));
+    fill(this.tooltip, inView && describe(slot, this));
     if (!inView) return fill(this.overlay);
     const x = this.plot.x((slot.start + slot.end) / 2);
     const dot = svg("circle", { cx: x, cy: this.plot.y(slot.value), r: 5 });
@@ -202,8 +227,8 @@ export class Chart {
   }
 }
 
-/** @param {Slot | undefined} forecast */
-function legend(forecast) {
+/** @param {Slot | undefined} forecast @param {boolean} hasSuspects */
+function legend(forecast, hasSuspects) {
   const levels = forecast?.intervals
     .map(({ level }) => level)
     .reverse()
@@ -214,11 +239,14 @@ function legend(forecast) {
     html("li", { class: "actual" }, "history"),
     forecast && html("li", { class: "forecast" }, "forecast"),
     levels && html("li", { class: "band" }, `${levels}% intervals`),
+    hasSuspects && html("li", { class: "suspect" }, "set aside as suspect"),
   );
 }
 
-/** The offset tells autumn's repeated hour from the first. @param {Slot} slot @param {Scale} scale */
-function describe({ start, value, intervals, isForecast }, { clock, unit, size }) {
+/** The offset tells autumn's repeated hour from the first. @param {Slot} slot @param {Chart} chart */
+function describe({ start, value, actual, intervals, isForecast }, { scale, driver }) {
+  const { clock, unit, size } = scale;
+  const driven = driver?.slots.at(indexAt(driver.slots, start));
   /** @param {Child} name @param {Child} text */
   const line = (name, text) => html("div", {}, html("span", {}, name), html("span", {}, text));
   const day = `${clock.day(start).slice(0, 3)} ${clock.full(start)}`;
@@ -230,5 +258,10 @@ function describe({ start, value, intervals, isForecast }, { clock, unit, size }
       .map(({ level, lower, upper }) =>
         line(`${level}%`, `${amount(lower, size)} to ${amount(upper, size)}`),
       ),
+    actual !== undefined && line("Actual", html("strong", {}, amount(actual, size))),
+    driver &&
+      driven &&
+      driven.start <= start &&
+      line(driver.name, `${amount(driven.value)} ${driver.unit}`),
   ];
 }

@@ -1,11 +1,12 @@
 // A history with its forecast: the chart, and a table of the days ahead.
 
 import { Chart } from "./chart.js";
-import { empty, html, table, warnings } from "./dom.js";
+import { empty, html, table } from "./dom.js";
 import { Clock, amount, mean } from "./format.js";
+import { noticesView, suspectSpans } from "./notices.js";
 
 /** @param {Point[]} points @param {boolean} isForecast @returns {Slot[]} */
-function slotsOf(points, isForecast) {
+export function slotsOf(points, isForecast) {
   return points.map(({ start, end, value, intervals = [] }) => {
     const times = { start: Date.parse(start), end: Date.parse(end) };
     return { ...times, value, intervals: intervals.toReversed(), isForecast };
@@ -20,31 +21,41 @@ export function joined(history, forecast) {
   return known.concat(slotsOf(forecast?.points ?? [], true).filter((slot) => slot.start >= until));
 }
 
-/** The usual size of the values, which sets their decimals. @param {Slot[]} slots */
-export const sizeOf = (slots) => mean(slots.map((slot) => Math.abs(slot.value)));
+/** The usual size of the values sets their decimals.
+ * @param {Slot[]} slots @param {{timezone: string, unit: string | null}} about */
+export const scaleOf = (slots, { timezone, unit }) => ({
+  clock: new Clock(timezone),
+  unit: unit ?? "",
+  size: mean(slots.map((slot) => Math.abs(slot.value))),
+});
 
-/** @param {Slot[]} slots @param {{timezone: string, unit: string | null, warnings?: string[]}} about */
-export function forecastView(slots, about) {
+/** @param {Slot[]} slots @param {Forecast} forecast */
+export function forecastView(slots, forecast) {
   if (slots.length === 0) return empty("There are no values to draw.");
-  const scale = { clock: new Clock(about.timezone), unit: about.unit ?? "", size: sizeOf(slots) };
-  const ahead = slots.filter((slot) => slot.isForecast);
-  return [
-    new Chart(slots, scale).element,
-    ahead.length > 0 &&
-      html("details", {}, html("summary", {}, "The forecast day by day"), days(ahead, scale)),
-    warnings(about.warnings ?? []),
-  ];
+  const scale = scaleOf(slots, forecast);
+  const chart = new Chart(slots, scale, suspectSpans(forecast.notices, forecast.target));
+  return [chart.element, daysView(slots, scale), noticesView(forecast.notices, scale.clock)];
+}
+
+/** @template T @param {T[]} items @param {(item: T) => number} startOf @param {Clock} clock */
+export function byDay(items, startOf, clock) {
+  /** @type {Map<string, T[]>} */
+  const days = new Map();
+  for (const item of items) {
+    const day = clock.day(startOf(item));
+    days.set(day, [...(days.get(day) ?? []), item]);
+  }
+  return days;
 }
 
 /** @param {Slot[]} slots @param {import("./chart.js").Scale} scale */
-function days(slots, { clock, size }) {
-  /** @type {Map<string, Slot[]>} */
-  const byDay = new Map();
-  for (const slot of slots) {
-    const day = clock.day(slot.start);
-    byDay.set(day, [...(byDay.get(day) ?? []), slot]);
-  }
-  const rows = [...byDay].map(([day, slots]) => {
+export function daysView(slots, { clock, size }) {
+  const days = byDay(
+    slots.filter((slot) => slot.isForecast),
+    (slot) => slot.start,
+    clock,
+  );
+  const rows = [...days].map(([day, slots]) => {
     const lowest = slots.reduce((best, slot) => (slot.value < best.value ? slot : best));
     const highest = slots.reduce((best, slot) => (slot.value > best.value ? slot : best));
     const extremes = [lowest, highest].flatMap((it) => [
@@ -54,5 +65,14 @@ function days(slots, { clock, size }) {
     const average = mean(slots.map((slot) => slot.value));
     return [day, amount(average, size), ...extremes, amount(highest.value - lowest.value, size)];
   });
-  return table(["Day", "Mean", "Lowest", "at", "Highest", "at", "Spread"], rows, "numbers");
+  const header = ["Day", "Mean", "Lowest", "at", "Highest", "at", "Spread"];
+  return (
+    rows.length > 0 &&
+    html(
+      "details",
+      {},
+      html("summary", {}, "The forecast day by day"),
+      table(header, rows, "numbers"),
+    )
+  );
 }

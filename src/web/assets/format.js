@@ -91,3 +91,8 @@ export class Clock {
     return this.face(time).toISOString().slice(0, 16).replace("T", " ");
   }
 }
+
+/** No forecast is certain. @param {number} chance from 0 to 1 */
+export function chanceText(chance) {
+  return chance < 0.01 ? "under 1%" : chance > 0.99 ? "over 99%" : `${fixed(100 * chance, 0)}%`;
+}

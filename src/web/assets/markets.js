@@ -3,6 +3,10 @@
 import { Problem, call, marketPath, poll } from "./api.js";
 import { badge, empty, failure, fill, html, table } from "./dom.js";
 import { MINUTES, age, since } from "./format.js";
+import { backfillView, backfilled, feedsOf } from "./health.js";
+
+/** The youngest markets with a zone, whose backfill is shown. */
+const MOST_WATCHED = 10;
 
 const NO_DATABASE =
   "Stored markets need the database, and appear here as soon as it answers. " +
@@ -43,8 +47,20 @@ export function marketList(signal) {
     try {
       /** @type {{markets: Market[]}} */
       const { markets } = await call("/markets");
-      update(body, markets.length > 0 ? overview(markets) : nothingYet());
-      return pace(markets);
+      const young = markets
+        .filter(({ zone }) => zone)
+        .sort((a, b) => b.created_at.localeCompare(a.created_at));
+      const watched = young.slice(0, MOST_WATCHED);
+      const feeds = new Map(
+        await Promise.all(
+          watched.map(async (it) => /** @type {const} */ ([it.id, await feedsOf(it)])),
+        ),
+      );
+      update(body, markets.length > 0 ? overview(markets, feeds) : nothingYet());
+      return Math.min(
+        pace(markets),
+        [...feeds.values()].some((it) => backfilled(it) < 1) ? 3000 : Infinity,
+      );
     } catch (error) {
       fill(body, storeFailure(error, refresh));
       return paceAfter(error);
@@ -55,20 +71,16 @@ export function marketList(signal) {
 
 function nothingYet() {
   const demo = html("code", {}, "elmcast demo");
-  return empty(
-    "No markets yet. Drop a file above and save it, or run ",
-    demo,
-    " for a synthetic one.",
-  );
+  return empty("No markets yet. Pick a zone, save a file, or run ", demo, " for a synthetic one.");
 }
 
-/** @param {Market[]} markets */
-function overview(markets) {
+/** @param {Market[]} markets @param {Map<string, Feed[]>} feeds */
+function overview(markets, feeds) {
   const rows = markets.map((market) => {
     const [target] = market.targets;
     return [
       html("a", { href: `#${marketPath(market.id)}` }, market.name),
-      badges(market.status, target),
+      [badges(market.status, target), backfillView(feeds.get(market.id) ?? [])],
       market.data_age_seconds === null ? "no data" : age(market.data_age_seconds),
       target?.issued_at ? since(target.issued_at) : "–",
       market.model,

@@ -9,6 +9,10 @@ const LABEL_WIDTH = 84;
 const DIGIT_WIDTH = 7;
 /** Slots at least this many pixels wide are drawn as steps. */
 const STEP_WIDTH = 5;
+/** How far bands may stretch the axis, in ranges of the values. */
+const BAND_ROOM = 0.5;
+/** A plot of fewer pixels has fewer levels. */
+const SHORT = 200;
 
 /** The index of the first slot that ends after `time`. @param {Slot[]} slots @param {number} time */
 export function indexAt(slots, time) {
@@ -21,17 +25,32 @@ export function indexAt(slots, time) {
   return low;
 }
 
+/** The values that the axis must hold. Wide bands and suspect values are cut off, so that the
+ * forecast itself stays readable. @param {Slot[]} slots @param {Span[]} suspects */
+function rangeOf(slots, suspects) {
+  const sound = slots.filter(
+    (slot) => !suspects.some(([from, to]) => slot.start >= from && slot.start < to),
+  );
+  let [low, high, lowest, highest] = [Infinity, -Infinity, Infinity, -Infinity];
+  for (const { value, actual = value, intervals } of sound.length > 0 ? sound : slots) {
+    [low, high] = [Math.min(low, value, actual), Math.max(high, value, actual)];
+    lowest = Math.min(lowest, low, intervals[0]?.lower ?? value);
+    highest = Math.max(highest, high, intervals[0]?.upper ?? value);
+  }
+  if (low > high) return [0, 0];
+  const room = BAND_ROOM * Math.max(high - low, Math.abs(high) / 2);
+  return [Math.max(lowest, low - room), Math.min(highest, high + room)];
+}
+
 export class Plot {
-  /** @param {Slot[]} slots @param {Span} span @param {number} width @param {number} height */
-  constructor(slots, span, width, height) {
+  /** @param {Slot[]} slots @param {Span} span @param {number} width @param {number} height
+   * @param {Span[]} suspects */
+  constructor(slots, span, width, height, suspects = []) {
     this.slots = slots.slice(indexAt(slots, span[0]), indexAt(slots, span[1] - 1) + 1);
     this.span = span;
-    let [low, high] = [this.slots[0]?.value ?? 0, this.slots[0]?.value ?? 0];
-    for (const { value, intervals } of this.slots) {
-      low = Math.min(low, intervals[0]?.lower ?? value);
-      high = Math.max(high, intervals[0]?.upper ?? value);
-    }
-    this.levels = valueTicks(low, high);
+    this.suspects = suspects.filter(([from, to]) => to > span[0] && from < span[1]);
+    const [low, high] = rangeOf(this.slots, suspects);
+    this.levels = valueTicks(low, high, height < SHORT ? 2 : 7);
     this.left = 10 + DIGIT_WIDTH * Math.max(...this.levels.map(({ label }) => label.length));
     this.right = width;
     this.top = TOP;
@@ -55,7 +74,8 @@ export class Plot {
   /** @param {number} value */
   y(value) {
     const [low, high] = [this.levels[0].value, this.levels[this.levels.length - 1].value];
-    return this.bottom - ((value - low) / (high - low)) * (this.bottom - this.top);
+    const share = Math.min(1, Math.max(0, (value - low) / (high - low)));
+    return this.bottom - share * (this.bottom - this.top);
   }
 
   /** @param {string} kind @param {number} x */
@@ -78,13 +98,20 @@ export class Plot {
       const lower = this.corners(forecast, (slot) => slot.intervals[band].lower);
       return svg("path", { class: "band", d: `M${[...upper, ...lower.reverse()].join("L")}z` });
     });
+    const outcomes = forecast.flatMap((slot) =>
+      slot.actual === undefined ? [] : [{ ...slot, value: slot.actual }],
+    );
     const now = Date.now();
     return [
-      forecast.length > 0 && this.shade("ahead", this.x(forecast[0].start), this.right),
+      outcomes.length === 0 &&
+        forecast.length > 0 &&
+        this.shade("ahead", this.x(forecast[0].start), this.right),
+      this.suspects.map(([from, to]) => this.shade("suspect", this.x(from) - 1, this.x(to) + 1)),
       this.grid(clock),
       bands,
       this.line("actual", history),
       this.line("forecast", forecast),
+      this.line("actual", outcomes),
       now > this.span[0] &&
         now < this.span[1] && [
           this.upright("now", this.x(now)),

@@ -1,12 +1,13 @@
 // How a file was read, and the questions that the reader asks about it.
 
-import { choice, field, form, html, muted, prose, sentence, table, warnings } from "./dom.js";
+import { choice, field, form, html, muted, prose, sentence, table } from "./dom.js";
 import { Clock, MINUTES, fixed } from "./format.js";
+import { noticesView } from "./notices.js";
 
 const LONG_MESSAGE = 300;
 
 /** @param {Inspection} inspection */
-export function readingView({ format, timezone, series, warnings: doubts }) {
+export function readingView({ format, timezone, series, notices }) {
   const clock = new Clock(timezone);
   const rows = series.map(({ name, column, unit, known_ahead, resolution, points }) => [
     name,
@@ -20,7 +21,7 @@ export function readingView({ format, timezone, series, warnings: doubts }) {
   ]);
   return [
     muted("Format ", html("strong", {}, format), ", time zone ", html("strong", {}, timezone), "."),
-    warnings(doubts),
+    noticesView(notices, clock),
     table(["Series", "Column", "Unit", "Known ahead", "Slot", "Values", "From", "Until"], rows),
   ];
 }

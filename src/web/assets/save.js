@@ -1,7 +1,9 @@
 // Stores a dropped file as a market.
 
 import { call, marketPath, posting, withQuery } from "./api.js";
-import { attempt, button, field, fill, form, html, muted, warnings } from "./dom.js";
+import { attempt, button, field, fill, form, html, muted } from "./dom.js";
+import { Clock } from "./format.js";
+import { noticesView } from "./notices.js";
 
 /** @param {File[]} files @param {Options} reading how to read them @param {Options} settings */
 export function saveView(files, reading, settings) {
@@ -11,7 +13,7 @@ export function saveView(files, reading, settings) {
   async function upload(id, isNew) {
     const path = marketPath(id);
     const sending = call(withQuery(`${path}/observations`, reading), posting(files));
-    /** @type {{job: string | null, warnings: string[]}} */
+    /** @type {{job: string | null, notices: Notice[]}} */
     const receipt = await sending.catch(async (error) => {
       // A refusal stored nothing, and should leave no empty market behind.
       if (isNew && error.status >= 400 && error.status < 500)
@@ -19,8 +21,13 @@ export function saveView(files, reading, settings) {
       throw error;
     });
     const link = html("a", { href: `#${path}` }, "Open the market");
-    if (receipt.warnings.length === 0) link.click();
-    else fill(outcome, warnings(receipt.warnings), muted("It is saved. ", link));
+    if (receipt.notices.every(({ severity }) => severity === "info")) link.click();
+    else
+      fill(
+        outcome,
+        noticesView(receipt.notices, new Clock(settings.timezone)),
+        muted("It is saved. ", link),
+      );
   }
 
   /** @param {Options} values */

@@ -1,10 +1,11 @@
 // How the forecasts that a market issued have done.
 
-import { empty, figures, muted, table, warnings } from "./dom.js";
+import { empty, figures, muted, table } from "./dom.js";
 import { amount, fixed, percent } from "./format.js";
+import { noticesView } from "./notices.js";
 
-/** @param {Scorecard} scorecard */
-export function scorecardView({ metrics, unit, skill, intervals, forecasts, ...rest }) {
+/** @param {Scorecard} scorecard @param {import("./format.js").Clock} clock */
+export function scorecardView({ metrics, unit, skill, intervals, forecasts, ...rest }, clock) {
   if (!metrics) {
     return empty(
       "No forecast has an outcome yet. Scores appear as newer data arrives; " +
@@ -21,7 +22,7 @@ export function scorecardView({ metrics, unit, skill, intervals, forecasts, ...r
   ]);
   const held = intervals.map(({ level }) => `In ${level}%`);
   return [
-    warnings(rest.warnings),
+    noticesView(rest.notices, clock),
     figures([
       ["Mean absolute error", amount(metrics.mae), unit ?? ""],
       skill === null

@@ -8,6 +8,17 @@ interface Point {
   end: string;
   value: number;
   intervals?: { level: number; lower: number; upper: number }[];
+  probabilities?: { threshold: number; above: number }[];
+  explanation?: { baseline: number; effects: { group: string; effect: number }[] };
+}
+
+interface Notice {
+  code: string;
+  severity: "info" | "warning";
+  series: string[];
+  from: string | null;
+  to: string | null;
+  message: string;
 }
 
 interface Forecast {
@@ -16,13 +27,13 @@ interface Forecast {
   timezone: string;
   model: { name: string };
   points: Point[];
-  warnings: string[];
+  notices: Notice[];
 }
 
 interface Inspection {
   format: string;
   timezone: string;
-  warnings: string[];
+  notices: Notice[];
   series: {
     name: string;
     column: string;
@@ -50,14 +61,74 @@ interface Market {
   model: string;
   status: string;
   data_age_seconds: number | null;
-  series: {
-    name: string;
-    unit: string | null;
-    resolution: string;
-    end: string;
-    updated_at: string;
-  }[];
+  zone: string | null;
+  created_at: string;
+  tariff: { unit?: string; surcharge?: number; vat?: number; fees?: object[] } | null;
+  series: StoredSeries[];
   targets: Target[];
+  notices: Notice[];
+}
+
+interface StoredSeries {
+  name: string;
+  unit: string | null;
+  resolution: string;
+  count: number;
+  end: string;
+  updated_at: string;
+  due_at: string | null;
+}
+
+interface Zone {
+  id: string;
+  name: string;
+  timezone: string;
+  needs: string | null;
+  attribution: string[];
+}
+
+interface Feed {
+  source: string;
+  product: string;
+  last_success: string | null;
+  last_error: string | null;
+  next_run: string | null;
+  backfilled: number;
+}
+
+interface Stretch {
+  start: string;
+  end: string;
+}
+
+interface Cheapest extends Stretch {
+  average: number;
+  unit: string | null;
+  points: { source: string }[];
+  waiting: {
+    chance: number;
+    expected_saving: number;
+    published: Stretch & { average: number };
+    later: Stretch;
+  } | null;
+}
+
+interface Schedule {
+  profit: number;
+  unit: string | null;
+  intervals: { lower: number; upper: number }[];
+  points: (Stretch & { price: number; sell_price: number; charge: number; discharge: number })[];
+}
+
+/** What the parts of a market's page are drawn from. */
+interface Subject {
+  market: Market;
+  /** The target on show. */
+  series: StoredSeries;
+  slots: Slot[];
+  scale: import("./chart.js").Scale;
+  get: (route: string, options: Options) => Promise<any>;
+  change: (settings: object) => Promise<void>;
 }
 
 interface Scores {
@@ -72,7 +143,7 @@ interface Scorecard {
   intervals: Scores["intervals"];
   skill: number | null;
   by_lead_day: (Scores & { lead_day: number })[];
-  warnings: string[];
+  notices: Notice[];
 }
 
 interface Job {
@@ -89,6 +160,8 @@ interface Slot {
   start: number;
   end: number;
   value: number;
+  /** Of a past forecast. */
+  actual?: number;
   intervals: NonNullable<Point["intervals"]>;
   isForecast: boolean;
 }

@@ -32,17 +32,16 @@ export class Upload {
     this.options = {};
     this.running = new AbortController();
     signal.addEventListener("abort", () => this.running.abort());
-    this.reading = html("div", { tabindex: -1, id: "reading" });
-    /** Goes below `element`. */
+    this.reading = html("section", { tabindex: -1, id: "reading" });
+    /** This and `reading` go below `element`. */
     this.result = html("div");
     const sample = button("Try a synthetic sample", () => this.sample(), { class: "link" });
     this.element = html(
       "section",
       {},
-      html("h2", {}, "Forecast a file"),
+      html("h2", {}, "Or forecast a file"),
       this.dropZone(signal),
       muted("Nothing is stored unless you save it. No file at hand? ", sample),
-      this.reading,
     );
   }
 
@@ -128,9 +127,10 @@ export class Upload {
     try {
       /** @type {Forecast} */
       const forecast = await call(path, post);
-      const { target, unit, timezone } = forecast;
+      const { target, unit } = forecast;
       const history = inspection.series.find((series) => series.name === target)?.points ?? [];
-      const warnings = forecast.warnings.filter((text) => !inspection.warnings.includes(text));
+      const told = inspection.notices.map(({ message }) => message);
+      const notices = forecast.notices.filter(({ message }) => !told.includes(message));
       const errors = html("div");
       const csv = () => fetchCsv(path, posting(this.files));
       fill(
@@ -140,13 +140,22 @@ export class Upload {
           download("Download CSV", `${target}-forecast.csv`, csv, errors),
         ),
         errors,
-        forecastView(joined(history, forecast), { timezone, unit, warnings }),
+        forecastView(joined(history, forecast), { ...forecast, notices }),
       );
       card.scrollIntoView({ block: "nearest" });
     } catch (error) {
       if (!post.signal?.aborted)
         fill(card, html("h2", {}, "No forecast yet"), this.obstacle(error));
     }
+  }
+
+  /** What stands in both forms, so that either button keeps all of it. @returns {Options} */
+  typed() {
+    const forms = [...this.reading.querySelectorAll("form")].filter(
+      (it) => !it.closest(".question"),
+    );
+    const entries = forms.flatMap((it) => [...new FormData(it)]);
+    return Object.fromEntries(entries.map(([name, value]) => [name, String(value).trim()]));
   }
 
   readingOptions() {
@@ -165,7 +174,7 @@ export class Upload {
     const names = series.map(({ name }) => name);
     const main = form(
       "Forecast",
-      (values) => this.run(values),
+      () => this.run(this.typed()),
       choice("Series", "target", names, target),
       choice("Horizon", "horizon", HORIZONS, horizon),
       choice("Model", "model", models, model),
@@ -188,7 +197,7 @@ export class Upload {
         const label = sentence(name.replaceAll("_", " "));
         return field(label, name, { value: shown[name], placeholder: examples[name] ?? "" });
       });
-    const again = (/** @type {Options} */ values) => this.run({ target: "", ...values });
+    const again = () => this.run({ ...this.typed(), target: "" });
     return html(
       "details",
       { open: lacksZone },

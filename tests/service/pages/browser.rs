@@ -124,6 +124,7 @@ impl Browser {
 
     #[track_caller]
     pub fn replace(&self, selector: &str, keys: &str) {
+        self.click(selector, "");
         self.post(&format!("/element/{}/clear", self.find(selector, "")), &json!({}));
         self.type_in(selector, keys);
     }

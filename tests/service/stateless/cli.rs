@@ -89,3 +89,29 @@ fn mistakes_end_with_their_cause_and_nothing_on_standard_output() {
         assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{output:?}");
     }
 }
+
+#[test]
+fn advice_speaks_of_flags_and_explanations_are_in_the_table() {
+    let said = |args: &str| {
+        let output = elmcast()
+            .current_dir(env!("CARGO_MANIFEST_DIR"))
+            .args(args.split(' '))
+            .output()
+            .unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    let sample = "forecast examples/synthetic-market.csv";
+    for (args, words) in [
+        (format!("{sample} --timezone Berlin"), "Europe/Berlin"),
+        (
+            format!("{sample} --model naive --interval-method bootstrap"),
+            "set --model elm, or use --interval-method conformal",
+        ),
+        (format!("{sample} --horizon `from`"), "option `--horizon`: \"`from`\""),
+        (format!("{sample} --explain"), "baseline"),
+        (format!("{sample} --thresholds -5,0 --floor -9"), "above_-5"),
+        ("forecast --help".into(), "`elmcast models`"),
+    ] {
+        assert!(said(&args).contains(words), "{args}: {}", said(&args));
+    }
+}
