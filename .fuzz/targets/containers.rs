@@ -1,4 +1,4 @@
-//! gzip, zip, xlsx and xls.
+//! gzip, zip, xlsx, xls and Parquet.
 #![no_main]
 
 use std::io::{Cursor, Write};
@@ -40,7 +40,7 @@ fn workbook_of(sheet: &[u8]) -> Vec<u8> {
 
 fuzz_target!(init: elmcast_fuzz::allow_caught_panics(), |bytes: &[u8]| -> Corpus {
     match bytes {
-        [0x1f, 0x8b, ..] | [b'P', b'K', ..] | [0xd0, 0xcf, ..] => elmcast_fuzz::check(bytes),
+        [0x1f, 0x8b, ..] | [b'P', b'K', ..] | [b'P', b'A', b'R', ..] | [0xd0, 0xcf, ..] => elmcast_fuzz::check(bytes),
         _ if bytes.starts_with(b"<worksheet") => elmcast_fuzz::check(&workbook_of(bytes)),
         _ => return Corpus::Reject,
     }

@@ -9,6 +9,7 @@ mod operators;
 mod properties;
 mod questions;
 mod refusals;
+mod reports;
 mod resaved;
 mod slots;
 mod units;
