@@ -2,6 +2,8 @@
 # See docs/deployment.md.
 x-elmcast: &elmcast
   build: .
+  image: elmcast
+  pull_policy: build
   restart: unless-stopped
   init: true
   read_only: true

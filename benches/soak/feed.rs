@@ -53,9 +53,15 @@ impl Feed {
     pub fn open(api: &Server, index: u64) -> Self {
         let mut series = SyntheticMarket { seed: index, ..SyntheticMarket::of_days(500) }.series();
         series.truncate(2);
-        let id = index.to_string();
+        // Two cores cannot fit a thousand of the default model as fast as they are fed here.
+        let (id, model) =
+            (index.to_string(), if index.is_multiple_of(10) { "elm-ensemble" } else { "naive" });
         let feed = Self { id, series, sent: FIRST_HOURS, acknowledged: 1, cut_off: 0 };
-        api.put(&format!("/markets/{index}"), &json!({"timezone": "Europe/Berlin"})).json(201);
+        api.put(
+            &format!("/markets/{index}"),
+            &json!({"timezone": "Europe/Berlin", "model": model}),
+        )
+        .json(201);
         api.upload(&feed.id, feed.csv(0..FIRST_HOURS));
         feed
     }

@@ -1,4 +1,4 @@
-//! A hundred markets are fed and read while the service, a worker and Postgres are killed at random.
+//! A thousand markets are fed and read while the service, a worker and Postgres are killed at random.
 //!
 //! `cargo bench --bench soak [SECONDS]`. It fails if an acknowledged value is lost, an upload is
 //! half stored, a job does not succeed, or memory grows. A second API and a second worker are never
@@ -12,6 +12,7 @@ mod rig;
 mod support;
 
 mod feed;
+mod zones;
 
 use std::sync::RwLock;
 use std::thread;
@@ -23,9 +24,13 @@ use rand_chacha::ChaCha8Rng;
 
 use feed::Feed;
 use rig::Home;
+use support::sources::Sources;
 use support::{Process, Server, wait_for};
 
-const MARKETS: u64 = 100;
+/// Beside those with a zone.
+const MARKETS: u64 = 980;
+/// A zone's first days are too few for a fit, so its first jobs may fail.
+const FED: &str = "market not in (select market from feeds)";
 const FEEDERS: usize = 4;
 const READERS: u64 = 2;
 const DEFAULT_SECONDS: u64 = 120;
@@ -40,6 +45,12 @@ fn main() {
     let steady_worker = home.client(&["worker"]).spawn();
     let mut feeds: Vec<Feed> = (0..MARKETS).map(|index| Feed::open(&steady_api, index)).collect();
 
+    let mut sql = home.sql();
+    let unfinished = "select count(*) from jobs where finished_at is null";
+    while sql.value(unfinished) != "0" {
+        thread::sleep(Duration::from_secs(1));
+    }
+    zones::open(&steady_api);
     let end = Instant::now() + Duration::from_secs(seconds);
     let address = RwLock::new(service.address.clone());
     let (api, at) = (&steady_api, &address);
@@ -57,12 +68,18 @@ fn main() {
 
     let (stopped, api) = (Instant::now(), steady_api.ready());
     let mut sql = home.sql();
-    let unfinished = "select count(*) from jobs where finished_at is null";
     wait_for("every job to finish", || (sql.value(unfinished) == "0").then_some(()));
     let drained = stopped.elapsed();
-    assert_eq!(sql.value("select count(*) from jobs where status <> 'succeeded'"), "0");
-    let jobs = sql.value("select count(*) from jobs");
-    assert_eq!(sql.value("select count(*) / 2 from forecasts"), jobs, "two forecasts a job");
+    assert_eq!(
+        sql.value(&format!("select count(*) from jobs where status <> 'succeeded' and {FED}")),
+        "0"
+    );
+    let jobs = sql.value(&format!("select count(*) from jobs where {FED}"));
+    assert_eq!(
+        sql.value(&format!("select count(*) / 2 from forecasts where {FED}")),
+        jobs,
+        "two forecasts a job"
+    );
     let values: usize = feeds.iter().map(|feed| feed.verify(&api)).sum();
 
     let [acknowledged, cut_off] = [|feed: &Feed| feed.acknowledged, |feed: &Feed| feed.cut_off]
@@ -70,6 +87,11 @@ fn main() {
     let served = reads.iter().filter(|&&status| status == 200).count();
     println!("uploads: {acknowledged} acknowledged, {cut_off} cut off and none half stored");
     println!("values: {values} acknowledged and none lost");
+    let (fetched, calls) =
+        (zones::verify(&api, Sources::shared()), Sources::shared().calls("").len());
+    println!(
+        "feeds: {fetched} prices in {calls} requests, with no hole, no repeat and no limit broken"
+    );
     println!("reads: {served} served, {} answered 503", reads.len() - served);
     let resumed = sql.value("select count(*) from jobs where interruptions > 0");
     println!(

@@ -1,6 +1,6 @@
 //! How fast stored markets take in data and serve forecasts, each beside a plainer peer.
 //!
-//! `cargo bench --bench stored`. The client shares the machine with the service and Postgres.
+//! `cargo bench --bench stored [capacity | updates | versions]`. The client shares the machine with the service and Postgres.
 
 #[allow(dead_code, unused_imports)]
 #[path = "../../tests/service/stored/rig.rs"]
@@ -10,6 +10,8 @@ mod rig;
 mod support;
 
 mod client;
+mod refreshes;
+mod versions;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
@@ -28,6 +30,15 @@ const RUN: Duration = Duration::from_secs(8);
 const INTERVALS: &str = "/markets/0/intervals";
 
 fn main() {
+    match std::env::args().nth(1).as_deref() {
+        Some("capacity") => refreshes::capacity(),
+        Some("updates") => refreshes::error(),
+        Some("versions") => versions::weather(),
+        _ => serving(),
+    }
+}
+
+fn serving() {
     let home = Home::new();
     let server = home.launch(&["serve"]).serve().ready();
     ingest(&home, &server);

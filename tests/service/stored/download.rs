@@ -40,6 +40,10 @@ impl Mirror {
 
 /// Laid out as the real one, with scripts that call the installed programs.
 fn archive(programs: &Path) -> Vec<u8> {
+    archive_of(|name| format!("exec '{}/{name}' \"$@\"", programs.display()))
+}
+
+fn archive_of(command: impl Fn(&str) -> String) -> Vec<u8> {
     let mut archive = tar::Builder::new(GzEncoder::new(Vec::new(), Compression::fast()));
     let mut add = |path: &str, kind, content: &str| {
         let mut header = tar::Header::new_gnu();
@@ -50,7 +54,7 @@ fn archive(programs: &Path) -> Vec<u8> {
     };
     add("bin", tar::EntryType::Directory, "");
     for name in ["initdb", "postgres"] {
-        let script = format!("#!/bin/sh\nexec '{}/{name}' \"$@\"\n", programs.display());
+        let script = format!("#!/bin/sh\n{}\n", command(name));
         add(&format!("bin/{name}"), tar::EntryType::Regular, &script);
     }
     archive.into_inner().unwrap().finish().unwrap()
@@ -77,4 +81,15 @@ fn postgres_is_downloaded_only_if_its_checksum_holds_and_only_once() {
         // The scripts' Postgres is of another version than the download's name says.
         std::fs::remove_dir_all(home.path.join("postgres")).unwrap();
     }
+}
+
+#[test]
+fn a_download_that_lacks_a_library_says_what_to_install() {
+    let complaint =
+        "error while loading shared libraries: libxml2.so.2: cannot open shared object file";
+    let archive = archive_of(|name| format!("echo '{name}: {complaint}' >&2; exit 127"));
+    let mirror = Mirror::of(archive.clone(), sha2_256::hash(&archive).unwrap());
+    let home = Home::new();
+    let server = mirror.serve(&home);
+    wait_for("the cure", || server.get("/markets").text.contains("libxml2-legacy").then_some(()));
 }

@@ -129,3 +129,33 @@ fn the_scorecard_scores_what_was_issued_against_what_then_happened() {
     assert_eq!((count(&rest["forecasts"]), &rest["next"]), (1, &Value::Null));
     assert_eq!(server.get("/markets/de/scorecard").ok()["metrics"]["count"], 72 + 48 + 24);
 }
+
+#[test]
+fn old_forecasts_are_packed_and_thinned_and_the_scorecard_stays() {
+    let home = crate::stored::rig::Home::new();
+    let server = home.launch(&["serve"]).serve().ready();
+    server.naive_market("de");
+    let today =
+        elmcast::series::Clock::of(chrono_tz::Europe::Berlin).date(chrono::Utc::now().timestamp());
+    let market = SyntheticMarket {
+        first_day: today - chrono::Days::new(40),
+        ..SyntheticMarket::of_days(32)
+    }
+    .series();
+    let send = |days| server.feed("de", csv_of(&crate::stored::rig::day_of(&market[..1], days)));
+    send(0..30);
+    for _ in 0..11 {
+        server.await_job(&server.post("/markets/de/retrain", "").json(202)["id"], "succeeded");
+    }
+    let mut sql = home.sql();
+    assert_eq!(sql.value("select count(*) from forecasts where format = 2"), "4");
+    // As if they had been issued in the eleventh hour before their origin.
+    sql.run(
+        "update forecasts set issued_at = origin - interval '11 hours' + key * interval '1 second'",
+    );
+    let last = sql.value("select md5(slots) from forecasts order by key desc limit 1");
+    send(30..32);
+    assert_eq!(sql.value("select count(*) from forecasts"), "2");
+    assert_eq!(sql.value("select md5(slots) from forecasts order by key limit 1"), last);
+    assert_eq!(server.get("/markets/de/scorecard?live=true").ok()["metrics"]["count"], 48);
+}

@@ -11,7 +11,11 @@ use super::{PATIENCE, wait_for};
 
 /// The program, without any setting from the environment of the tests. Its sources are a mock.
 pub fn elmcast() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_elmcast"));
+    command_for(env!("CARGO_BIN_EXE_elmcast"))
+}
+
+fn command_for(program: &str) -> Command {
+    let mut command = Command::new(program);
     for (name, _) in std::env::vars_os() {
         if name.to_string_lossy().starts_with("ELMCAST_") {
             command.env_remove(name);
@@ -31,8 +35,13 @@ pub struct Launch {
 impl Launch {
     /// `elmcast` with `args`, on a free port, with a fresh data directory. It downloads nothing.
     pub fn new(args: &[&str]) -> Self {
+        Self::of(env!("CARGO_BIN_EXE_elmcast"), args)
+    }
+
+    /// The same with another build of the program.
+    pub fn of(program: &str, args: &[&str]) -> Self {
         let folder = tempfile::Builder::new().prefix("elmcast-").tempdir().unwrap();
-        let mut command = elmcast();
+        let mut command = command_for(program);
         command.args(args).env("ELMCAST_LISTEN", "127.0.0.1:0");
         command.env("ELMCAST_DATA_DIR", folder.path().join("data"));
         command.env("ELMCAST_POSTGRES", "installed");
