@@ -7,6 +7,7 @@
 # No image is pulled. The three base images get stand-ins, made from Debian's packages and this
 # machine's Rust 1.95. Needs podman, podman-compose, netavark, aardvark-dns, catatonit, runc,
 # mmdebstrap and curl, and port 8080. Images are kept in STORE, so a second run builds less.
+# OPT_LEVEL=0 builds a slow program quickly.
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -52,7 +53,8 @@ printf '[source.crates-io]\nreplace-with = "vendor"\n[source.vendor]\ndirectory 
 rust=$(rustc +1.95.0 --print sysroot)
 stand_in rust:1.95-bookworm gcc,libc6-dev \
   "cp -a $store/rust \"\$1/opt\" && cp -a $rust/bin $rust/lib \"\$1/usr/local\"" \
-  --change "ENV PATH=$path" --change 'ENV CARGO_HOME=/opt/rust'
+  --change "ENV PATH=$path" --change 'ENV CARGO_HOME=/opt/rust' \
+  --change "ENV CARGO_PROFILE_RELEASE_OPT_LEVEL=${OPT_LEVEL:-3}"
 
 podman build --format docker --network host --pull-never --layers=false --tag elmcast "$root"
 
@@ -62,7 +64,7 @@ export POSTGRES_PASSWORD='p@ss/word: #1' ELMCAST_API_KEYS=$key
 export ELMCAST_ZONES='' ELMCAST_SOURCES_URL=http://127.0.0.1:8080
 compose() { podman-compose --project-name elmcast-check --file "$root/docker-compose.yml" "$@" >>compose.log 2>&1; }
 call() {
-  curl --silent --show-error --fail --noproxy '*' --retry 60 --retry-delay 1 --retry-all-errors \
+  curl --silent --show-error --fail --noproxy '*' --retry 300 --retry-delay 1 --retry-all-errors \
     --oauth2-bearer $key "http://127.0.0.1:8080$1" "${@:2}" 2>>curl.log
 }
 fill() {

@@ -11,9 +11,9 @@ use crate::rig::Home;
 use crate::support::{Launch, Server, csv_of};
 
 /// Enough that the worker never waits for a burst of uploads to end.
-const MARKETS: u64 = 12;
+const MARKETS: u64 = 6;
 const HISTORY_DAYS: usize = 1095;
-const RUN: Duration = Duration::from_secs(25);
+const RUN: Duration = Duration::from_secs(30);
 /// Uploads before the clock starts, in which a market learns at which hours it is fed.
 const WARM_UP: usize = 3;
 

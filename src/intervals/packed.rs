@@ -1,12 +1,13 @@
-//! Distributions in a tenth of the room. Values stay exact, and each quantile moves towards its
-//! value by at most 1.5% of the way, so none crosses a bound.
+//! Distributions in an eighth of the room. Values stay exact, and a quantile's distance from its
+//! value changes by up to 1.5%. The outermost only move inwards, by up to 3%, and none passes them,
+//! so none crosses a bound.
 
 use serde::{Deserialize, Serialize};
 
 use super::distribution::Distribution;
 
 const KNOTS: usize = Distribution::KNOTS.len();
-const STEPS_AN_OCTAVE: f64 = 48.0;
+const STEPS_AN_OCTAVE: f64 = 24.0;
 /// The level of no distance at all.
 const ZERO: i32 = -2000;
 
@@ -26,10 +27,15 @@ impl Packed {
     pub fn of(slots: &[Distribution]) -> Self {
         let (mut levels, mut surprises) = ([0; KNOTS], Vec::new());
         for slot in slots {
+            let steps = |knot: usize| {
+                (slot.quantile(Distribution::KNOTS[knot]) - slot.value()).abs().log2()
+                    * STEPS_AN_OCTAVE
+            };
+            let outermost = [0, KNOTS - 1].map(|knot| steps(knot).floor());
             let mut last_change = 0;
             for knot in knots() {
-                let distance = (slot.quantile(Distribution::KNOTS[knot]) - slot.value()).abs();
-                let level = ((distance.log2() * STEPS_AN_OCTAVE).floor() as i32).max(ZERO);
+                let level = steps(knot).round().min(outermost[usize::from(knot > KNOTS / 2)]);
+                let level = (level as i32).max(ZERO);
                 let change = level - std::mem::replace(&mut levels[knot], level);
                 surprises.push(change - std::mem::replace(&mut last_change, change));
             }
@@ -59,7 +65,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn quantiles_only_ever_move_inwards_and_hardly() {
+    fn quantiles_hardly_move_and_never_past_the_outermost() {
         let skewed = |size: f64| {
             Distribution::new(0.1 + size, Distribution::KNOTS.map(|p| size * (p - 0.5) * (1.0 + p)))
         };
@@ -68,7 +74,11 @@ mod tests {
             assert_eq!(before.value(), after.value());
             for p in Distribution::KNOTS {
                 let [was, is] = [before, &after].map(|it| (it.quantile(p) - it.value()).abs());
-                assert!(0.985 * was <= is && is <= was * (1.0 + 1e-6), "{was} became {is}");
+                assert!(0.97 * was <= is && is <= 1.015 * was, "{was} became {is}");
+                assert!(
+                    (before.quantile(0.0) - 1e-4..=before.quantile(1.0) + 1e-4)
+                        .contains(&after.quantile(p))
+                );
             }
         }
     }

@@ -65,29 +65,40 @@ pub async fn publish(
 async fn pack_earlier(connection: &mut PgConnection, market: &Market, target: &str) -> Result<()> {
     // The format is written out, so that the partial index serves.
     let select = sqlx::query_as(
-        "select key, slots from forecasts where market = $1 and target = $2 and may_thin and format = 1
+        "select key, slots, description::text from forecasts
+         where market = $1 and target = $2 and may_thin and format = 1
          order by key desc offset $3",
     );
-    let earlier: Vec<(i64, Vec<u8>)> =
+    let earlier: Vec<(i64, Vec<u8>, String)> =
         select.bind(market.key).bind(target).bind(KEPT_EXACT).fetch_all(&mut *connection).await?;
-    for (key, exact) in earlier {
-        let update = sqlx::query("update forecasts set format = $2, slots = $3 where key = $1");
-        update.bind(key).bind(PACKED).bind(pack(&exact)?).execute(&mut *connection).await?;
+    for (key, exact, description) in earlier {
+        let update = sqlx::query(
+            "update forecasts set format = $2, slots = $3, description = 'null' where key = $1",
+        );
+        update
+            .bind(key)
+            .bind(PACKED)
+            .bind(pack(&exact, &description)?)
+            .execute(&mut *connection)
+            .await?;
     }
     Ok(())
 }
 
 /// After a week a forecast goes if the next from its origin came before any of its slots began, and
 /// in the same quarter of the market's day. No scorecard reads it, unless for another `issue_time`.
+/// Of the origins within one hour, as a real-time market has, only the first stays.
 async fn thin(connection: &mut PgConnection, market: &Market, target: &str) -> Result<()> {
     sqlx::query(
         "delete from forecasts where key in (
              select key from (
                  select key, may_thin, origin, seconds, issued_at,
-                        lead(issued_at) over (partition by origin order by key) as next_at
+                        lead(issued_at) over (partition by origin order by key) as next_at,
+                        min(origin) over (partition by date_trunc('hour', origin)) as first_origin
                  from forecasts where market = $1 and target = $2
                    and origin between now() - interval '21 days' and now() - interval '7 days') as old
-             where may_thin and next_at < now() - interval '7 days'
+             where may_thin and issued_at < now() - interval '7 days' and origin > first_origin
+                or may_thin and next_at < now() - interval '7 days'
                and greatest(0, ceil(extract(epoch from issued_at - origin) / seconds))
                  = greatest(0, ceil(extract(epoch from next_at - origin) / seconds))
                and floor((extract(epoch from issued_at) + $3) / 21600)

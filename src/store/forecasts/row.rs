@@ -21,7 +21,7 @@ use crate::store::error::{Result, damaged};
 use crate::store::observations::resolution_of;
 use crate::store::packing::Numbers;
 
-/// The formats of `forecasts.slots`.
+/// The formats of `forecasts.slots`. The packed one holds the description too.
 pub const EXACT: i32 = 1;
 pub const PACKED: i32 = 2;
 
@@ -44,37 +44,38 @@ pub struct Description {
 }
 
 /// From the format [`EXACT`] to [`PACKED`].
-pub fn pack(exact: &[u8]) -> Result<Vec<u8>> {
+pub fn pack(exact: &[u8], description: &str) -> Result<Vec<u8>> {
     let (slots, baselines): Slots = decode(exact)?;
     let numbers =
         |of: fn(&Baseline) -> f64| Numbers::of(&baselines.iter().map(of).collect::<Vec<_>>());
-    let bytes =
-        encode(&(Packed::of(&slots), numbers(|it| it.yesterday), numbers(|it| it.last_week)))?;
-    let mut packer = DeflateEncoder::new(Vec::new(), Compression::default());
+    let (yesterday, last_week) = (numbers(|it| it.yesterday), numbers(|it| it.last_week));
+    let bytes = encode(&(description, Packed::of(&slots), yesterday, last_week))?;
+    let mut packer = DeflateEncoder::new(Vec::new(), Compression::best());
     let packed = packer.write_all(&bytes).and_then(|()| packer.finish());
     Ok(packed.map_err(|cause| Error::Failed(format!("cannot pack a forecast: {cause}")))?)
 }
 
-fn unpack(packed: &[u8]) -> Result<Slots> {
+fn unpack(packed: &[u8]) -> Result<(Slots, Description)> {
     let mut bytes = Vec::new();
     DeflateDecoder::new(packed)
         .read_to_end(&mut bytes)
         .map_err(|cause| damaged("forecast", cause))?;
-    let (slots, yesterday, last_week): (Packed, Numbers, Numbers) = decode(&bytes)?;
+    let (description, slots, yesterday, last_week): (String, Packed, Numbers, Numbers) =
+        decode(&bytes)?;
+    let description =
+        serde_json::from_str(&description).map_err(|cause| damaged("forecast", cause))?;
     let baselines = yesterday.values().into_iter().zip(last_week.values());
-    Ok((
-        slots.unpack(),
-        baselines.map(|(yesterday, last_week)| Baseline { yesterday, last_week }).collect(),
-    ))
+    let baselines = baselines.map(|(yesterday, last_week)| Baseline { yesterday, last_week });
+    Ok(((slots.unpack(), baselines.collect()), description))
 }
 
 pub fn issued_from(row: &PgRow) -> Result<Issued> {
-    let (slots, baselines): Slots = match row.try_get("format")? {
-        EXACT => decode(row.try_get("slots")?)?,
+    let ((slots, baselines), description): (Slots, Description) = match row.try_get("format")? {
+        EXACT => (decode(row.try_get("slots")?)?, row.try_get::<Json<_>, _>("description")?.0),
         PACKED => unpack(row.try_get("slots")?)?,
         format => return Err(damaged("forecast", format_args!("it has format {format}"))),
     };
-    let Json(Description { unit, timezone, model, warnings }) = row.try_get("description")?;
+    let Description { unit, timezone, model, warnings } = description;
     let forecast = Forecast {
         target: row.try_get("target")?,
         unit,

@@ -159,3 +159,28 @@ fn old_forecasts_are_packed_and_thinned_and_the_scorecard_stays() {
     assert_eq!(sql.value("select md5(slots) from forecasts order by key limit 1"), last);
     assert_eq!(server.get("/markets/de/scorecard?live=true").ok()["metrics"]["count"], 48);
 }
+
+#[test]
+fn after_a_week_a_real_time_market_keeps_one_origin_an_hour() {
+    let home = crate::stored::rig::Home::new();
+    let server = home.launch(&["serve"]).serve().ready();
+    server.naive_market("de");
+    let price = SyntheticMarket {
+        first_day: chrono::Utc::now().date_naive() - chrono::Days::new(20),
+        resolution: elmcast::series::Resolution::Minutes15,
+        ..SyntheticMarket::of_days(12)
+    }
+    .series()
+    .swap_remove(0);
+    let send = |end: usize| {
+        let so_far = elmcast::series::Series::new("price", price.observations[..end].to_vec());
+        server.feed("de", csv_of(&[so_far]));
+    };
+    (960..966).for_each(send);
+    let mut sql = home.sql();
+    let minutes = "select string_agg(to_char(origin, 'MI'), ' ' order by key) from forecasts";
+    assert_eq!(sql.value(minutes), "00 15 30 45 00 15");
+    sql.run("update forecasts set issued_at = origin");
+    send(966);
+    assert_eq!(sql.value(minutes), "00 00 30");
+}

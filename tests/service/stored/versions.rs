@@ -194,7 +194,7 @@ fn earlier_forecasts_are_packed_and_keep_their_values() {
         points[100]["intervals"][0]["upper"].as_f64().unwrap()
             - points[100]["value"].as_f64().unwrap()
     };
-    assert!((0.985..1.000001).contains(&(width(&packed) / width(&issued))));
+    assert!((0.985..1.015).contains(&(width(&packed) / width(&issued))));
     assert_eq!(
         home.sql().value("select max(length(slots)) > 4 * min(length(slots)) from forecasts"),
         "true"
