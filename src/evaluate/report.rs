@@ -151,8 +151,9 @@ pub struct BacktestPoint {
     #[serde(flatten)]
     pub point: Point,
     pub actual: f64,
-    /// What the model `naive` forecast. A backtest of the first release has none.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    /// What the model `naive` forecast. It is stored for the report's battery, and is in no answer.
+    #[serde(default, skip_serializing)]
+    #[schema(ignore)]
     pub naive: Option<f64>,
 }
 

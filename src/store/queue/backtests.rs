@@ -14,6 +14,14 @@ const POINTS_A_ROW: usize = 1000;
 /// "elmqueue" in ASCII.
 const QUEUE_LOCK: i64 = 0x656c_6d71_7565_7565;
 
+/// It reads back as a [`BacktestPoint`].
+#[derive(serde::Serialize)]
+struct StoredPoint<'a> {
+    #[serde(flatten)]
+    point: &'a BacktestPoint,
+    naive: Option<f64>,
+}
+
 pub struct PointPage {
     pub points: Vec<BacktestPoint>,
     /// Index of the first point after these, if there is one.
@@ -61,6 +69,9 @@ impl Store {
             let first = (row * POINTS_A_ROW) as i64;
             let insert = sqlx::query("insert into backtest_points values ($1, $2, $3, $4::json)");
             let insert = insert.bind(claim.id).bind(first).bind(first + points.len() as i64);
+            let points = Vec::from_iter(
+                points.iter().map(|point| StoredPoint { point, naive: point.naive }),
+            );
             insert.bind(json_text(&points)?).execute(&mut *transaction).await?;
         }
         Ok(transaction.commit().await?)

@@ -104,9 +104,13 @@ fn values_carry_the_times_at_which_they_were_issued() {
     );
     let winds = live.points("dk", "horns_rev_wind_forecast");
     let noon = winds.iter().find(|point| point["start"] == "2025-09-25T12:00:00Z").unwrap();
-    let mut leads = numbers(&noon["revisions"], "value");
-    leads.dedup();
-    assert!(leads.len() >= 7, "{noon}");
+    let issues = noon["revisions"].as_array().unwrap().iter().map(|it| it["issued_at"].clone());
+    assert_eq!(
+        Vec::from_iter(issues),
+        Vec::from_iter((18..25).map(|day| format!("2025-09-{day}T18:00:00Z")))
+    );
+    let earliest = &noon["revisions"][0];
+    assert_ne!(earliest["value"], noon["value"]);
     assert!(live.sources.calls("open-meteo.com").is_empty());
     live.sources.assert_no_violation();
 }
