@@ -4,5 +4,7 @@
 mod browser;
 mod dashboard;
 mod demo;
+mod manual;
+mod market;
 mod prices;
 mod report;
