@@ -38,9 +38,8 @@ impl Distribution {
         self.value
     }
 
-    /// Moves each quantile to where `bound` puts it, which must keep their order and never be
-    /// further from the value.
-    pub fn draw_in(&mut self, bound: impl Fn(f64) -> f64) {
+    /// Moves each quantile to where `bound` puts it, which must keep their order and the median.
+    pub fn confine(&mut self, bound: impl Fn(f64) -> f64) {
         for offset in &mut self.offsets {
             let quantile = self.value + f64::from(*offset);
             let bounded = bound(quantile);
@@ -87,6 +86,8 @@ impl Distribution {
 
     /// The chance of an outcome above `threshold`.
     pub fn above(&self, threshold: f64) -> f64 {
+        // A quantile that was put at the threshold may have been rounded to just above it.
+        let threshold = threshold + 4.0 * f64::from(f32::EPSILON) * (self.value - threshold).abs();
         let crossing = self.pieces().find(|[_, (_, high)]| *high > threshold);
         crossing.map_or(0.0, |[(p, low), (q, high)]| {
             1.0 - if low >= threshold { p } else { p + (q - p) * (threshold - low) / (high - low) }

@@ -1,9 +1,10 @@
 //! Joint paths, chances and days.
 
-use elmcast::math::stats::mean;
+use elmcast::math::stats::{mean, median};
+use elmcast::series::synthetic::SyntheticMarket;
 use serde_json::Value;
 
-use crate::support::{Server, real_data, synthetic_csv};
+use crate::support::{Server, csv_of, real_data, synthetic_csv};
 
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
@@ -120,4 +121,19 @@ fn on_a_real_year_paths_cover_whole_days_and_negative_prices_come_as_often_as_fo
     }
     assert!(number(&paths["energy_score"]) < number(&paths["energy_score_independent"]), "{paths}");
     assert!(number(&chances["brier"]) < number(&chances["brier_of_frequency"]) / 2.0, "{chances}");
+}
+
+#[test]
+fn a_price_that_rests_on_zero_is_seldom_expected_below_it() {
+    let mut price = SyntheticMarket::of_days(70).series().swap_remove(0);
+    let low = median(price.observations.iter().map(|slot| slot.value));
+    price.observations.iter_mut().for_each(|slot| slot.value = (slot.value - low).max(0.0));
+    let path = "/forecast?timezone=Europe/Berlin&horizon=3d&thresholds=-0.005,0&levels=90";
+    let answer = Server::stateless().post(path, csv_of(&[price])).ok();
+    let points = answer["points"].as_array().unwrap();
+    let chances =
+        |at: usize| points.iter().map(move |it| 1.0 - number(&it["probabilities"][at]["above"]));
+    assert!(points.iter().all(|point| number(&point["value"]) >= 0.0));
+    assert!(chances(0).all(|negative| negative < 0.05), "{answer}");
+    assert!(mean(chances(1)) > 0.25, "half of its hours are zero: {answer}");
 }
