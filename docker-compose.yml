@@ -18,12 +18,12 @@ x-database: &database
   DATABASE_URL: postgres://elmcast@postgres/elmcast
   PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a long random secret}
 
-# All are optional. See docs/feeds.md.
+# A variable without a value is optional, and passed on if it is set. See docs/feeds.md.
 x-sources: &sources
-  ELMCAST_ENTSOE_TOKEN: ${ELMCAST_ENTSOE_TOKEN:-}
-  ELMCAST_OPEN_METEO_KEY: ${ELMCAST_OPEN_METEO_KEY:-}
-  ELMCAST_OPEN_METEO_URL: ${ELMCAST_OPEN_METEO_URL:-}
-  ELMCAST_SOURCES_URL: ${ELMCAST_SOURCES_URL:-}
+  ELMCAST_ENTSOE_TOKEN:
+  ELMCAST_OPEN_METEO_KEY:
+  ELMCAST_OPEN_METEO_URL:
+  ELMCAST_SOURCES_URL:
 
 services:
   postgres:
@@ -45,9 +45,9 @@ services:
     command: [serve, --no-worker]
     environment:
       <<: [*database, *sources]
-      ELMCAST_ZONES: ${ELMCAST_ZONES:-} # such as DE-LU,NL
+      ELMCAST_ZONES: # such as DE-LU,NL
       ELMCAST_API_KEYS: ${ELMCAST_API_KEYS:?set it to a long random secret}
-      ELMCAST_READ_KEYS: ${ELMCAST_READ_KEYS:-}
+      ELMCAST_READ_KEYS:
     ports:
       - "127.0.0.1:8080:8080"
 

@@ -9,6 +9,7 @@
 # mmdebstrap and curl, and port 8080. Images are kept in STORE, so a second run builds less.
 # OPT_LEVEL=0 builds a slow program quickly.
 set -euo pipefail
+shopt -s inherit_errexit
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 store=${STORE:-$root/target/containers}
@@ -64,7 +65,7 @@ export POSTGRES_PASSWORD='p@ss/word: #1' ELMCAST_API_KEYS=$key
 export ELMCAST_ZONES='' ELMCAST_SOURCES_URL=http://127.0.0.1:8080
 compose() { podman-compose --project-name elmcast-check --file "$root/docker-compose.yml" "$@" >>compose.log 2>&1; }
 call() {
-  curl --silent --show-error --fail --noproxy '*' --retry 300 --retry-delay 1 --retry-all-errors \
+  curl --silent --show-error --fail --noproxy '*' --retry 120 --retry-delay 1 --retry-all-errors \
     --oauth2-bearer $key "http://127.0.0.1:8080$1" "${@:2}" 2>>curl.log
 }
 fill() {
