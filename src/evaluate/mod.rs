@@ -12,6 +12,7 @@ mod scorecard;
 mod significance;
 mod trading;
 mod walk;
+mod walker;
 
 pub use battery::{Battery, Trade, Worth};
 pub use choice::{Listed, Pick, choose};

@@ -75,6 +75,8 @@ pub struct Backtest {
     pub step: Span,
     pub lead: Span,
     pub refit_days: Option<usize>,
+    /// Fits are stored between origins, and made anew when a stored market's would be.
+    pub as_stored: bool,
     pub drivers_ahead: Option<Span>,
     pub issue_time: Option<NaiveTime>,
     pub points: bool,
@@ -125,6 +127,7 @@ impl Backtest {
                 .with("lead", |text| Span::parse(text, Span::Hours(0), Span::LONGEST_DAYS))?
                 .unwrap_or(Span::Hours(0)),
             refit_days: options.integer("refit_days", 1..=100_000)?.map(|days| days as usize),
+            as_stored: false,
             drivers_ahead: options.with("drivers_ahead", |text| {
                 Span::parse(text, Span::Hours(0), 2 * Span::LONGEST_DAYS + 1)
             })?,

@@ -8,9 +8,9 @@ use super::Scored;
 use super::paths::ScoredDay;
 use super::plan::{Backtest, Run};
 use super::report::{BacktestReport, Outcome};
+use super::walker::Walker;
 use crate::error::{Error, Result};
-use crate::forecast::{Forecaster, ModelReport, Schedule, Settings, Span, notices};
-use crate::intervals::Distribution;
+use crate::forecast::{Schedule, Span, notices};
 use crate::limits::Budget;
 use crate::models::same_slot_earlier;
 use crate::notice::{Code, Notice, Notices};
@@ -36,9 +36,8 @@ pub fn backtest(
     };
     let schedule = Schedule { times_of_day, lead: Some(plan.lead) };
 
-    let mut walker = Walker::new(&plan.settings, plan.refit_days, plan.step);
-    let mut rivals: Vec<_> =
-        plan.rivals.iter().map(|rival| Walker::new(rival, plan.refit_days, plan.step)).collect();
+    let mut walker = Walker::new(&plan.settings, plan);
+    let mut rivals: Vec<_> = plan.rivals.iter().map(|rival| Walker::new(rival, plan)).collect();
     let mut outcome = Outcome { rivals: vec![Vec::new(); rivals.len()], ..Outcome::default() };
     let (mut latest_model, mut hindsight) = (None, Vec::new());
     let first_slots = runs.first().map_or(0..1, |run| run.slots.clone());
@@ -147,42 +146,4 @@ fn hindsight_notices(view: &View, run: &Run, plan: &Backtest) -> Vec<Notice> {
         Notice::warning(Code::Hindsight, message).about(driver.name)
     };
     view.drivers.iter().filter(is_unversioned).map(notice).collect()
-}
-
-/// One model on its way through the origins.
-struct Walker {
-    forecaster: Forecaster,
-    refit_days: usize,
-    /// The day of the latest fit.
-    fitted_on: Option<usize>,
-    daily: bool,
-}
-
-impl Walker {
-    fn new(settings: &Settings, refit_days: Option<usize>, step: Span) -> Self {
-        Self {
-            refit_days: refit_days.unwrap_or(settings.model.refit_days()),
-            forecaster: Forecaster::new(settings.clone()),
-            fitted_on: None,
-            daily: step.minutes() <= Span::Days(1).minutes(),
-        }
-    }
-
-    fn forecast(
-        &mut self,
-        view: &View,
-        run: &Run,
-        schedule: &Schedule,
-        budget: &Budget,
-    ) -> Result<(Vec<Distribution>, ModelReport)> {
-        if self.fitted_on.is_none_or(|day| view.today() >= day + self.refit_days) {
-            self.forecaster.forget(self.daily);
-            self.fitted_on = Some(view.today());
-        }
-        self.forecaster.prepare(view, run.slots.end, schedule, budget)?;
-        let prediction = self.forecaster.predict(view, run.slots.end)?;
-        let distributions = self.forecaster.distributions(view, &prediction)?;
-        self.forecaster.record(view, &prediction);
-        Ok((distributions, self.forecaster.report(view)?))
-    }
 }

@@ -10,14 +10,6 @@ const DAY: i64 = 86_400;
 const UNSETTLED_DAYS: usize = 5;
 /// A fit is outgrown once the history is longer by one part in this many.
 const GROWTH_PARTS: i64 = 4;
-/// A model that cannot learn once stored is refitted when the history is longer by one part in
-/// this many, and at least once a week.
-const FROZEN_PARTS: usize = 120;
-
-/// Days for which the weights of such a model serve, with so many days of `history`.
-pub fn frozen_days(history: usize) -> usize {
-    (history / FROZEN_PARTS).clamp(1, 7)
-}
 
 /// What a fit has learnt from. Times are in epoch seconds.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -28,8 +20,6 @@ pub struct Lineage {
     digest: u64,
     /// The day from which it must be made anew.
     outgrown_at: i64,
-    /// The day from which the models in use are refitted, though their calibration stays.
-    worn_at: i64,
 }
 
 impl Lineage {
@@ -39,26 +29,12 @@ impl Lineage {
             (view.observed_days() as i64 / GROWTH_PARTS).clamp(1, model.refit_days().max(1) as i64);
         // Half a day early, so that a change of the clock cannot matter.
         let outgrown_at = start_of_today(view) + days * DAY - DAY / 2;
-        Self { learnt_until: 0, digest: 0, outgrown_at, worn_at: i64::MIN }.after(view)
+        Self { learnt_until: 0, digest: 0, outgrown_at }.after(view)
     }
 
     /// Once the fit has learnt the whole days of `view` too.
     pub fn after(&self, view: &View) -> Self {
-        let renewed = start_of_today(view)
-            + frozen_days(view.observed_days() as usize) as i64 * DAY
-            - DAY / 2;
-        let worn_at = if self.is_worn_by(view) { renewed } else { self.worn_at };
-        Self {
-            learnt_until: start_of_today(view),
-            digest: digest(view, view.today()),
-            worn_at,
-            ..*self
-        }
-    }
-
-    /// Whether weights that do not learn are too old for `view`.
-    pub fn is_worn_by(&self, view: &View) -> bool {
-        start_of_today(view) >= self.worn_at
+        Self { learnt_until: start_of_today(view), digest: digest(view, view.today()), ..*self }
     }
 
     /// Whether `view` only adds days to those learnt, and not too many.

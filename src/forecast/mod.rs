@@ -19,6 +19,6 @@ pub use forecaster::{FORMAT_VERSION, Forecaster, StoredModel, forecast, moment_f
 pub use horizon::Span;
 pub use issue::{Baseline, Fill, Issue};
 pub use joint::{DaySummary, JOINT_OPTIONS, Joint, figures_of};
-pub use lineage::{Lineage, frozen_days};
+pub use lineage::Lineage;
 pub use rehearsal::Schedule;
 pub use settings::{CAP, FLOOR, FORECAST_OPTIONS, SCREEN, Settings, frame_from};

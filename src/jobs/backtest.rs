@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use super::runner::{Progress, Runner};
 use crate::compute::Lane;
 use crate::evaluate::{BACKTEST_OPTIONS, Backtest, backtest};
-use crate::forecast::{BAND_OPTIONS, FORECAST_OPTIONS, JOINT_OPTIONS, frame_from, frozen_days};
+use crate::forecast::{BAND_OPTIONS, FORECAST_OPTIONS, JOINT_OPTIONS, frame_from};
 use crate::options::{OptionDoc, OptionKind, Options};
 use crate::series::{Hemisphere, Holidays, Resolution, parse_time};
 use crate::store::{Claim, History, Market, Result, Timing, label};
@@ -62,12 +62,8 @@ pub(super) async fn run(runner: &Runner, claim: &Claim, progress: &Progress) -> 
     let walk = runner.compute.run(Lane::BacktestJob, move |budget| {
         let mut frame = frame_from(&series, market.settings.timezone, &options, &limits)?;
         frame.notices.extend(notices);
-        let mut plan = Backtest { points: true, ..Backtest::from_options(&options)? };
-        if timing == Timing::AsArrived && !plan.settings.model.learns_when_stored() {
-            // As often as the market itself refits.
-            let days = frame.timeline().day_of(frame.origin());
-            plan.refit_days.get_or_insert(frozen_days(days));
-        }
+        let as_stored = timing == Timing::AsArrived;
+        let plan = Backtest { points: true, as_stored, ..Backtest::from_options(&options)? };
         backtest(&frame, &plan, budget, &|done| _ = progress.send_replace(done))
     });
     runner.store.finish_backtest(claim, walk.await?).await

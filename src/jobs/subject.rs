@@ -97,9 +97,6 @@ impl Subject {
         }
         let mut forecaster =
             restore(&fit, settings).ok().filter(|it| it.is_calibrated_for(&view))?;
-        if !settings.model.learns_when_stored() && lineage.is_worn_by(&view) {
-            forecaster.forget(true);
-        }
         forecaster
             .prepare(&view, forecaster.next_slots(frame).end, &Schedule::default(), budget)
             .ok()?;

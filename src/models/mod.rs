@@ -64,11 +64,6 @@ pub trait Model: Send + Sync {
         false
     }
 
-    /// Whether a stored fit keeps all that [`Fitted::learn`] needs.
-    fn learns_when_stored(&self) -> bool {
-        true
-    }
-
     /// Whether it fits anything that a bootstrap could vary.
     fn has_weights(&self) -> bool {
         true

@@ -36,6 +36,9 @@ const TRUST_POWER: f32 = 1.75;
 /// With no history the ridge is this much stronger; with the second number of days, half as much.
 const SHORT_HISTORY_RIDGE: (f32, f32) = (0.6, 100.0);
 const PILOT_RIDGE: f32 = 3.0;
+/// Recent days are more alike than all days are. So of the weight of the days that are not recalled,
+/// this share goes to those that are, and the ridge grows in step.
+const RECALL_SHARE: f32 = 0.5;
 /// How near its floor the target counts as on it, and how far below it a forecast is then right.
 const ON_FLOOR: f32 = 0.02;
 const FREE_BELOW_FLOOR: f32 = 0.5;
@@ -158,6 +161,11 @@ impl Shape {
         if self == Self::Daily { 22.0 } else { 100.0 }
     }
 
+    fn ridge_after(self, days: usize, recipe: &Recipe) -> f32 {
+        let for_few_days = SHORT_HISTORY_RIDGE.0 / (1.0 + days as f32 / SHORT_HISTORY_RIDGE.1);
+        recipe.ridge * self.ridge() * (1.0 + for_few_days)
+    }
+
     /// The summed variance of the hidden units' inputs, which weighs them against direct links.
     fn energy(self) -> f32 {
         if self == Self::Daily { 400.0 } else { 800.0 }
@@ -208,15 +216,45 @@ impl Member {
             design,
             learner: Some(Learner {
                 regression: OnlineRidge::new(layer.width(), shape.outputs()),
-                ridge: recipe.ridge
-                    * shape.ridge()
-                    * (1.0
-                        + SHORT_HISTORY_RIDGE.0
-                            / (1.0 + lessons.len() as f32 / SHORT_HISTORY_RIDGE.1)),
+                ridge: shape.ridge_after(lessons.len(), recipe),
                 usual_miss: None,
             }),
             layer,
         }
+    }
+
+    pub fn can_learn(&self) -> bool {
+        self.learner.is_some()
+    }
+
+    /// Lets a stored member go on from its `weights`. Its last `lessons` stand in for all the `days`
+    /// that it had learnt: they tell how firmly each weight is held, and move none.
+    pub fn recall(
+        &mut self,
+        weights: &DMatrix<f32>,
+        recipe: &Recipe,
+        lessons: &[Lesson],
+        days: usize,
+    ) {
+        let Design { shape, scaling, parts } = self.design;
+        let faded_days = |days: usize| 1.0 - 0.5f32.powf(days as f32 / recipe.half_life_days);
+        let unseen = (faded_days(days) / faded_days(lessons.len()) - 1.0).max(0.0);
+        let firmness = 1.0 + RECALL_SHARE * unseen;
+        let ridge = shape.ridge_after(days, recipe) * firmness;
+        let mut samples = Samples::default();
+        for (day, lesson) in lessons.iter().enumerate() {
+            let weight = recipe.weight(lesson.in_season) * firmness;
+            let features = Features::new(scaling, parts, &lesson.inputs);
+            samples.push(shape, &features, lesson, weight, (day, THINNING));
+        }
+        let regression = OnlineRidge::around(weights, ridge);
+        let learner = self.learner.insert(Learner { regression, ridge, usual_miss: None });
+        let expanded = self.layer.expand(&samples.inputs);
+        let corrections = multiply(view(weights).transpose(), view(&expanded));
+        if recipe.robust {
+            learner.weigh_down_misses(&mut samples, corrections.as_slice(), lessons.len());
+        }
+        learner.regression.add(expanded, view(&corrections), &samples.weights);
     }
 
     /// A member as it was stored.
@@ -247,7 +285,8 @@ impl Member {
     }
 
     /// Learns the consecutive `lessons`, and returns what it would have forecast for them before.
-    /// `thinned` saves time on old days, and returns nothing. A stored member cannot learn.
+    /// `thinned` saves time on old days, and returns nothing. A stored member only forecasts, until
+    /// [`Self::recall`].
     pub fn learn(
         &mut self,
         weights: &mut DMatrix<f32>,

@@ -26,6 +26,7 @@ mod record;
 mod regression;
 mod ridge;
 mod training;
+mod update;
 mod within_hour;
 
 use std::ops::Range;
@@ -65,11 +66,6 @@ impl Model for Recipe {
         true
     }
 
-    /// The members' Gram matrices are many times their weights, so they are not stored.
-    fn learns_when_stored(&self) -> bool {
-        false
-    }
-
     fn rehearsal_days(&self) -> usize {
         training::WALK_DAYS
     }
@@ -99,7 +95,7 @@ impl Fitted for Ensemble {
 
     fn learn(&mut self, view: &View, budget: &Budget) -> Result<()> {
         budget.check()?;
-        training::learn(self, view);
+        update::learn(self, view);
         Ok(())
     }
 

@@ -22,6 +22,11 @@ impl OnlineRidge {
         }
     }
 
+    /// With nothing seen, and `weights` as the solution under `ridge`.
+    pub fn around(weights: &DMatrix<f32>, ridge: f32) -> Self {
+        Self { moments: weights * ridge, ..Self::new(weights.nrows(), weights.ncols()) }
+    }
+
     /// Multiplies the weight of everything seen so far.
     pub fn fade(&mut self, factor: f32) {
         self.faded *= factor;

@@ -17,7 +17,7 @@ use super::member::{Design, FAR_MEMBERS, Lesson, Member};
 use super::panel::Input;
 use super::parts::Weighing;
 use super::recipe::Recipe;
-use super::record::{Blend, RECORD_DAYS, RecordedDay};
+use super::record::{Blend, RecordedDay};
 use super::within_hour::{Habits, WithinHour};
 use crate::error::Result;
 use crate::limits::Budget;
@@ -164,7 +164,7 @@ fn fit_intraday(
 }
 
 /// The `days` of `course` as lessons: for the members, or for the `far` one at this position.
-fn lessons(
+pub fn lessons(
     ensemble: &Ensemble,
     view: &View,
     course: &Course,
@@ -185,44 +185,6 @@ fn lessons(
         }
     };
     (tables.kinds.len() - days.len()..).zip(days).map(lesson).collect()
-}
-
-/// Takes in the whole days that `view` has after those learnt.
-pub fn learn(ensemble: &mut Ensemble, view: &View) {
-    let (days, today) = (view.timeline.days(), view.today());
-    let next_day = view.timeline.day_dated(ensemble.next_day);
-    let Some(from) = next_day.filter(|from| (1..today).contains(from)) else { return };
-    let course = ensemble.course(view, from..today);
-    let new = from - course.first_day..today - course.first_day;
-    let lessons_for =
-        |far| lessons(ensemble, view, &course, &ensemble.stage.weighing, new.clone(), far);
-    let near = lessons_for(None);
-    let far: Vec<_> = (0..ensemble.far_members.len()).map(Some).map(lessons_for).collect();
-    let Ensemble { recipe, members, far_members, stage, drivers, record, .. } = ensemble;
-    let pupils =
-        members.iter_mut().map(|member| (member, &near)).chain(far_members.iter_mut().zip(&far));
-    let pupils: Vec<_> = pupils.zip(&mut stage.outputs).collect();
-    let (forecasts, ()): (Vec<Vec<Hours>>, ()) = rayon::join(
-        || {
-            pupils
-                .into_par_iter()
-                .map(|((member, lessons), outputs)| member.learn(outputs, recipe, lessons, false))
-                .collect()
-        },
-        || {
-            let Some(regression) = &mut drivers.regression else { return };
-            regression.learn(&course.products(regression.inputs(), new.clone(), 1), new.len());
-            let solution = regression.solution.clone();
-            stage.weighing = drivers.weigh(&solution);
-        },
-    );
-    record.extend(near.iter().enumerate().map(|(position, lesson)| RecordedDay {
-        date: days[from + position].date,
-        forecasts: forecasts[..members.len()].iter().map(|member| member[position]).collect(),
-        observed: lesson.observed,
-    }));
-    record.drain(..record.len().saturating_sub(RECORD_DAYS));
-    ensemble.next_day = days[today].date;
 }
 
 fn walk(

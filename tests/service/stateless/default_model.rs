@@ -1,8 +1,12 @@
 //! The default model in real market time.
 
 use chrono::NaiveDate;
+use elmcast::forecast::{FORMAT_VERSION, Forecaster, Schedule, Settings, frame_from};
+use elmcast::limits::{Budget, Limits};
+use elmcast::math::stats::mean;
+use elmcast::options::Options;
 use elmcast::series::synthetic::SyntheticMarket;
-use elmcast::series::{Resolution, Series};
+use elmcast::series::{Frame, Resolution, Series};
 use serde_json::Value;
 
 use super::checks::{BANDS, assert_sound, cut_at, has_warning, list, number, points};
@@ -124,4 +128,48 @@ fn a_real_market_gets_its_next_day() {
     let answer = Server::stateless().post(&path, std::fs::read(file).unwrap()).ok();
     assert_sound(&answer, "de_lu");
     assert_eq!(points(&answer).len(), 24);
+}
+
+#[test]
+fn a_stored_fit_learns_a_new_pattern_nearly_as_one_that_was_never_stored() {
+    const DAYS: usize = 200;
+    let mut price = SyntheticMarket::of_days(DAYS + 15).series().swap_remove(0);
+    let (options, budget) = (Options::from_query("horizon=1d").unwrap(), Budget::default());
+    // From now on every second day is dear, which its past gives it no reason to expect.
+    for (day, hours) in price.observations[24 * DAYS..].chunks_mut(24).enumerate() {
+        hours.iter_mut().for_each(|slot| slot.value += 40.0 * (day % 2) as f64);
+    }
+    let frame = |days: usize| {
+        let known = Series::new("price", price.observations[..24 * days].to_vec());
+        frame_from(&[known], chrono_tz::Etc::GMTMinus1, &options, &Limits::default()).unwrap()
+    };
+    let settings = Settings::from_options(&options).unwrap();
+    let restored = |it: &Forecaster| {
+        let (models, calibration) = (it.stored_models().unwrap(), it.calibration_bytes().unwrap());
+        Forecaster::restore(settings.clone(), FORMAT_VERSION, &models, &calibration).unwrap()
+    };
+    let learn = |it: &mut Forecaster, frame: &Frame| {
+        let viewer = it.viewer(frame);
+        it.prepare(&viewer.view(), it.next_slots(frame).end, &Schedule::default(), &budget)
+            .unwrap();
+    };
+    let mut live = Forecaster::new(settings.clone());
+    learn(&mut live, &frame(DAYS));
+    let (frozen, mut stored) = (restored(&live), restored(&live));
+    for day in DAYS + 1..=DAYS + 14 {
+        stored = restored(&stored);
+        learn(&mut stored, &frame(day));
+        learn(&mut live, &frame(day));
+    }
+    let slots = |it: &Forecaster| it.forecast(&frame(DAYS + 14), &budget).unwrap().slots;
+    let distance = |it: &Forecaster| {
+        mean(
+            slots(it)
+                .iter()
+                .zip(slots(&live))
+                .map(|(ours, live)| (ours.value() - live.value()).abs()),
+        )
+    };
+    let (stored, frozen) = (distance(&stored), distance(&frozen));
+    assert!(stored < frozen / 3.0, "{stored} against {frozen}");
 }
