@@ -45,11 +45,7 @@ fn main() {
     let steady_worker = home.client(&["worker"]).spawn();
     let mut feeds: Vec<Feed> = (0..MARKETS).map(|index| Feed::open(&steady_api, index)).collect();
 
-    let mut sql = home.sql();
-    let unfinished = "select count(*) from jobs where finished_at is null";
-    while sql.value(unfinished) != "0" {
-        thread::sleep(Duration::from_secs(1));
-    }
+    drain(&home);
     zones::open(&steady_api);
     let end = Instant::now() + Duration::from_secs(seconds);
     let address = RwLock::new(service.address.clone());
@@ -68,7 +64,7 @@ fn main() {
 
     let (stopped, api) = (Instant::now(), steady_api.ready());
     let mut sql = home.sql();
-    wait_for("every job to finish", || (sql.value(unfinished) == "0").then_some(()));
+    drain(&home);
     let drained = stopped.elapsed();
     assert_eq!(
         sql.value(&format!("select count(*) from jobs where status <> 'succeeded' and {FED}")),
@@ -103,6 +99,18 @@ fn main() {
             thirds.map(|third| third.iter().copied().fold(0.0, f64::max)).collect();
         println!("{name}: peak memory by thirds {peaks:.0?} MB");
         assert!(peaks[2] <= MOST_GROWTH * peaks[1], "memory grows");
+    }
+}
+
+/// Waits until every job has finished, for as long as their number falls.
+fn drain(home: &Home) {
+    let (mut sql, mut left) = (home.sql(), usize::MAX);
+    while left > 0 {
+        left = wait_for("another job to finish", || {
+            thread::sleep(Duration::from_secs(1));
+            let now = sql.value("select count(*) from jobs where finished_at is null");
+            now.parse().ok().filter(|&now| now < left)
+        });
     }
 }
 

@@ -27,7 +27,7 @@ pub struct Schedule {
 impl Schedule {
     /// For a market that has lately been forecast from these `origins`, in epoch seconds.
     pub fn after(origins: &[i64], view: &View) -> Self {
-        /// A market that has started from more hours of the day will start from all.
+        /// A market that has started from more hours of the day will go on at their spacing.
         const FEW_HOURS: usize = 2;
         let timeline = view.timeline;
         let slots =
@@ -35,7 +35,10 @@ impl Schedule {
         let mut hours: std::collections::BTreeSet<usize> =
             slots.map(|slot| timeline.hour_of_day(slot)).collect();
         if hours.len() > FEW_HOURS {
-            hours.extend(0..24);
+            let first = hours.first().copied().unwrap_or(0);
+            let fits = |step: &usize| hours.iter().all(|hour| hour % step == first % step);
+            let step = [8, 6, 4, 3, 2].into_iter().find(fits).unwrap_or(1);
+            hours.extend((first % step..24).step_by(step));
         }
         hours.remove(&timeline.hour_of_day(view.origin()));
         let per_hour = timeline.resolution().per_hour();
