@@ -78,7 +78,7 @@ fn refreshes_a_second(server: &Server, hours: usize, warm_up: usize) -> f64 {
 
 /// Real markets are fed day by day twice: as usual, and with a refit from scratch every day.
 pub fn error() {
-    const DAYS: usize = 60;
+    const DAYS: usize = 180;
     let server = Server::with_database();
     let mae = |file: &str, refits: bool| {
         let text = std::fs::read_to_string(format!("../shared/data/markets/{file}.csv")).unwrap();

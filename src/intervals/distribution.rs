@@ -61,7 +61,13 @@ impl Distribution {
         let offset = |knot: usize| self.offsets.get(knot).copied().map_or(0.0, f64::from);
         let (low, high) = (offset(above - 1), offset(above));
         let share = ((probability - from) / (to - from)).clamp(0.0, 1.0);
-        self.value + (low + share * (high - low)).min(high)
+        let quantile = self.value + (low + share * (high - low)).min(high);
+        if quantile.abs() <= self.rounding_at(0.0) { 0.0 } else { quantile }
+    }
+
+    /// How far from `level` a quantile that was put there may lie, as offsets are rounded.
+    fn rounding_at(&self, level: f64) -> f64 {
+        4.0 * f64::from(f32::EPSILON) * (self.value - level).abs()
     }
 
     /// The quantile function as straight pieces, each as the probability and the quantile at its
@@ -86,8 +92,7 @@ impl Distribution {
 
     /// The chance of an outcome above `threshold`.
     pub fn above(&self, threshold: f64) -> f64 {
-        // A quantile that was put at the threshold may have been rounded to just above it.
-        let threshold = threshold + 4.0 * f64::from(f32::EPSILON) * (self.value - threshold).abs();
+        let threshold = threshold + self.rounding_at(threshold);
         let crossing = self.pieces().find(|[_, (_, high)]| *high > threshold);
         crossing.map_or(0.0, |[(p, low), (q, high)]| {
             1.0 - if low >= threshold { p } else { p + (q - p) * (threshold - low) / (high - low) }
@@ -145,6 +150,17 @@ mod tests {
             assert!((uniform.crps(actual) - crps).abs() < 1e-3, "{}", uniform.crps(actual));
         }
         assert!((Distribution::certain(3.0).crps(5.0) - 2.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn quantiles_held_at_zero_are_zero_and_not_above_it() {
+        for value in [0.1, 12.345, 33.333] {
+            let mut held =
+                Distribution::new(value, Distribution::KNOTS.map(|p| 4.0 * value * (p - 0.5)));
+            held.confine(|quantile| quantile.max(0.0));
+            assert_eq!(held.quantile(0.1), 0.0);
+            assert!((held.above(0.0) - 0.75).abs() < 1e-5);
+        }
     }
 
     #[test]
