@@ -1,6 +1,7 @@
 //! One table to pieces of series.
 
 use chrono_tz::Tz;
+use rayon::prelude::*;
 
 use super::allowance::Allowance;
 use super::cell::DateOrder;
@@ -14,6 +15,8 @@ use super::time::{Layout, Slots};
 use crate::error::{Error, Result, quoted};
 use crate::notice::{Code, Notice};
 use crate::series::Observation;
+
+const COLUMNS_A_THREAD: usize = 8;
 
 /// A table, with those of its rows that are to be read.
 pub type Rows<'a> = (&'a Table, &'a [u32]);
@@ -203,7 +206,9 @@ impl Extract {
         let read = |(_, field): &(_, &Field)| {
             table::read_numbers(table, rows, field.column, settings.decimal)
         };
-        let (values, units): (Vec<_>, Vec<_>) = named.iter().map(read).collect::<Result<_>>()?;
+        // Collected in full, so that the first faulty column is the one that is named.
+        let columns: Vec<_> = named.par_iter().with_min_len(COLUMNS_A_THREAD).map(read).collect();
+        let (values, units): (Vec<_>, Vec<_>) = columns.into_iter().collect::<Result<_>>()?;
         let slots = Slots::read(table, layout, rows, &values, settings, allowance.limits)?;
         for ((&(name, field), values), unit) in named.iter().zip(values).zip(units) {
             let looks_back =

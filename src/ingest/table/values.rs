@@ -6,6 +6,8 @@ use crate::ingest::cell::{Mark, Number, Shows, is_missing, unit_in};
 use crate::ingest::settings::ask;
 use crate::series::Observation;
 
+const BATCH_ROWS: usize = 256;
+
 /// A value for each of `rows`, NaN where it is missing, and any unit written beside them.
 pub fn read_numbers(
     table: &Table,
@@ -15,8 +17,11 @@ pub fn read_numbers(
 ) -> Result<(Vec<f64>, Option<String>)> {
     let mut values = Vec::with_capacity(rows.len());
     let (mut evidence, mut unsure, mut unit) = (Evidence::default(), Vec::new(), "");
-    for &row in rows {
-        let cell = table.cell(row, column);
+    // In a wide table each cell misses the cache. Fetched in batches, they wait side by side.
+    let fetch = |rows: &[u32]| -> Vec<_> {
+        rows.iter().map(|&row| (row, table.cell(row, column))).collect()
+    };
+    for (row, cell) in rows.chunks(BATCH_ROWS).flat_map(fetch) {
         if is_missing(cell) {
             values.push(f64::NAN);
             continue;

@@ -279,10 +279,17 @@ impl IndexRegression {
     pub fn stand_ins(&self, effects: &[Effect], known: &[usize]) -> Vec<Effect> {
         let term = |position: usize| known[position / TERMS] * TERMS + position % TERMS;
         let size = known.len() * TERMS;
-        let normal = DMatrix::from_fn(size, size, |one, other| self.moment(term(one), term(other)));
+        let terms: Vec<usize> = (0..size).map(term).collect();
+        // Only the lower triangle is read.
+        let mut normal = DMatrix::zeros(size, size);
+        for (at, column) in normal.as_mut_slice().chunks_mut(size.max(1)).enumerate() {
+            for (cell, &other) in column[at..].iter_mut().zip(&terms[at..]) {
+                *cell = self.moment(other, terms[at]);
+            }
+        }
         let moments = DMatrix::from_fn(size, effects.len(), |at, effect| {
             let of_input = |(input, weights): &(usize, Terms)| {
-                dot(weights, &[0, 1, 2].map(|own| self.moment(input * TERMS + own, term(at))))
+                dot(weights, &[0, 1, 2].map(|own| self.moment(input * TERMS + own, terms[at])))
             };
             effects[effect].iter().map(of_input).sum()
         });
