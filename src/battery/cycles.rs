@@ -5,7 +5,7 @@
 use super::flow::{self, Way};
 use super::problem::{Problem, Step, TRACE};
 
-/// The search ends after this many flows times their steps squared, about 20 ms of work.
+/// The search ends after this many flows times their steps squared, about 10 ms of work.
 const MOST_WORK: usize = 2_000_000;
 /// It also ends within this share of the best there can be, unless the steps are this few.
 const GAP: (f64, usize) = (1e-4, 12);
@@ -22,10 +22,10 @@ pub fn solve(problem: &Problem, unlimited: &[f64]) -> Option<Vec<f64>> {
     search.try_ways_of(unlimited);
     search.try_ways_of(&changes(&first));
     let gap = if steps > GAP.1 { GAP.0 } else { 1e-12 };
-    let mut open = vec![free];
+    let (mut open, mut first) = (vec![free], Some(first));
     for _ in 0..MOST_WORK / steps.pow(2) {
         let Some(ways) = open.pop() else { break };
-        let Some(trades) = search.try_ways(&ways) else { continue };
+        let Some(trades) = first.take().or_else(|| search.try_ways(&ways)) else { continue };
         let of_step =
             |(step, (taken, given)): (&Step, &(f64, f64))| step.gain * given - step.cost * taken;
         let bound: f64 = problem.steps.iter().zip(&trades).map(of_step).sum();
