@@ -45,10 +45,20 @@ impl Output {
     }
 }
 
-pub fn warn(warnings: &[String]) {
+pub fn warn(warnings: impl IntoIterator<Item: AsRef<str>>) {
     for warning in warnings {
-        let _ = writeln!(io::stderr(), "warning: {}", printable(&reworded(warning)));
+        let _ = writeln!(io::stderr(), "warning: {}", printable(&reworded(warning.as_ref())));
     }
+}
+
+/// A sentence for each finding, or for each kind where so many would push the answer off the screen.
+pub fn in_brief(notices: &Notices) -> Vec<&str> {
+    const MOST_SENTENCES: usize = 10;
+    if notices.len() <= MOST_SENTENCES {
+        return notices.iter().map(String::as_str).collect();
+    }
+    let findings = notices.list().iter().filter(|notice| notice.code != Code::Attribution);
+    findings.map(|notice| notice.message.as_str()).collect()
 }
 
 /// Names the sources of the data, with their terms.

@@ -8,7 +8,7 @@ use clap::ArgMatches;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::limits::LimitArgs;
-use super::output::{Output, credit, warn};
+use super::output::{Output, credit, in_brief, warn};
 use super::{Outcome, flags, summary};
 use crate::compute::Threads;
 use crate::error::{Error, Result};
@@ -91,7 +91,7 @@ pub fn print_forecast(args: &FileArgs, reading: Reading) -> Outcome {
         work::forecast(reading, &args.limits.limits(), &Budget::default())
     })?;
     args.format.print(&answer, &answer, || summary::forecast(&answer))?;
-    warn(&answer.notices);
+    warn(in_brief(&answer.notices));
     credit(&answer.notices);
     Ok(())
 }
@@ -102,14 +102,10 @@ pub fn forecasts(args: &FileArgs, matches: &ArgMatches) -> Outcome {
         work::forecasts(areas, &args.limits.limits(), &Budget::default())
     })?;
     args.format.print(&all, &all, || summary::forecasts(&all))?;
-    let notices =
-        all.made().flat_map(|(area, made)| made.notices.iter().map(move |text| (area, &**text)));
-    warn(
-        &notices
-            .chain(all.failed())
-            .map(|(area, text)| format!("{area}: {text}"))
-            .collect::<Vec<_>>(),
-    );
+    let notices = all
+        .made()
+        .flat_map(|(area, made)| in_brief(&made.notices).into_iter().map(move |text| (area, text)));
+    warn(notices.chain(all.failed()).map(|(area, text)| format!("{area}: {text}")));
     if all.made().next().is_none() {
         return Err("no area could be forecast".into());
     }
@@ -121,7 +117,7 @@ pub fn battery(args: &FileArgs, matches: &ArgMatches) -> Outcome {
         work::battery(reading, &args.limits.limits(), &Budget::default())
     })?;
     args.format.print(&answer, answer.schedule.points.as_slice(), || summary::battery(&answer))?;
-    warn(&answer.notices);
+    warn(in_brief(&answer.notices));
     Ok(())
 }
 
@@ -153,7 +149,7 @@ pub fn backtest(args: &BacktestArgs, matches: &ArgMatches) -> Outcome {
         Ok((report, html))
     })?;
     args.format.print(&report, report.points.as_slice(), || summary::backtest(&report))?;
-    warn(&report.notices);
+    warn(in_brief(&report.notices));
     let Some((page, html)) = page.as_ref().zip(html) else { return Ok(()) };
     let failure = |cause| format!("cannot write the report to {}: {cause}", page.display());
     Ok(std::fs::write(page, html).map_err(failure)?)
@@ -177,7 +173,7 @@ pub fn inspect(args: &FileArgs, matches: &ArgMatches) -> Outcome {
     let inspection =
         args.compute(matches, work::INSPECT, ingest::read, |reading| work::inspect(&reading))?;
     args.format.print(&inspection, &inspection, || summary::inspection(&inspection))?;
-    warn(&inspection.notices);
+    warn(in_brief(&inspection.notices));
     Ok(())
 }
 

@@ -173,7 +173,8 @@ impl Tracked<'_> {
         if let Some((latest, first)) = earlier.first().zip(earlier.last()) {
             let count: usize = earlier.iter().map(|slots| slots.len()).sum();
             let message = format!(
-                "{count} earlier values of `{name}` look wrong and are left out of the fit, the latest from {} to {}",
+                "earlier values of `{name}` look wrong and are left out of the fit: {count} in all, \
+                 the latest from {} to {}",
                 rfc3339(span(latest).start),
                 rfc3339(span(latest).end)
             );

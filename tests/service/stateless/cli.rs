@@ -3,9 +3,10 @@
 use std::io::Write;
 use std::process::{Command, Output, Stdio};
 
+use elmcast::series::synthetic::SyntheticMarket;
 use serde_json::Value;
 
-use crate::support::{Server, elmcast, synthetic_csv};
+use crate::support::{Server, csv_of, elmcast, synthetic_csv};
 
 const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/synthetic-market.csv");
 
@@ -114,4 +115,32 @@ fn advice_speaks_of_flags_and_explanations_are_in_the_table() {
     ] {
         assert!(said(&args).contains(words), "{args}: {}", said(&args));
     }
+}
+
+#[test]
+fn many_warnings_of_one_kind_share_a_line() {
+    let warnings = |drivers: usize| {
+        let mut series = SyntheticMarket::of_days(30).series();
+        series.truncate(1);
+        for number in 0..drivers {
+            let mut driver = series[0].clone();
+            driver.name = format!("wind_{number}_forecast");
+            for (at, observation) in driver.observations.iter_mut().enumerate() {
+                let is_code = at == 700;
+                observation.value = if is_code { -999.0 } else { (50 + at * at % 37) as f64 };
+            }
+            series.push(driver);
+        }
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), csv_of(&series)).unwrap();
+        let output = elmcast().arg("forecast").arg(file.path()).output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        said.lines()
+            .filter(|line| line.contains("set aside"))
+            .map(str::to_owned)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(warnings(2).len(), 2);
+    let many = warnings(12);
+    assert!(many.len() == 1 && many[0].ends_with("and 7 more"), "{many:?}");
 }
