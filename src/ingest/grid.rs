@@ -85,6 +85,7 @@ impl Grid {
     }
 
     /// Empty past the end of the row.
+    #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
         if column >= self.width(row) {
             return "";

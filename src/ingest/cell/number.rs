@@ -29,7 +29,14 @@ pub struct Number<'a> {
     pub unit: &'a str,
 }
 
+#[inline]
 pub fn is_missing(cell: &str) -> bool {
+    // Nearly every cell is a number or a time, and need not be looked up.
+    let is_digit = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_digit);
+    !is_digit(cell.as_bytes().first()) && !is_digit(cell.as_bytes().last()) && says_missing(cell)
+}
+
+fn says_missing(cell: &str) -> bool {
     /// As tools write it, then English, German, French, Spanish, Italian, Dutch, Nordic and Polish.
     const MISSING: [&str; 52] = [
         "",
@@ -85,8 +92,7 @@ pub fn is_missing(cell: &str) -> bool {
         "brak",
         "brak danych",
     ];
-    !cell.ends_with(|c: char| c.is_ascii_digit())
-        && MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// A binary number as text that reads back as it.

@@ -78,7 +78,7 @@ fn finest_resolution(
         return Err(off_grid(rows, column, slot));
     }
     let fitting = Resolution::ALL.into_iter().filter(|r| gaps().all(|gap| gap % r.seconds() == 0));
-    let coarsest = fitting.clone().max().unwrap_or(Resolution::Minutes5);
+    let coarsest = fitting.clone().next_back().unwrap_or(Resolution::Minutes5);
     let shown = count(coarsest.seconds());
     // One odd time among many would otherwise make all the others look like gaps.
     if shown < 3
