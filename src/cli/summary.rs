@@ -68,9 +68,9 @@ fn effects(answer: &ForecastAnswer) -> Option<String> {
 pub fn battery(answer: &FileSchedule) -> String {
     let FileSchedule { schedule, unit, timezone, .. } = answer;
     let profit = with_range(schedule.profit, &schedule.intervals);
-    let prices = named("prices", unit.as_deref());
+    let prices = named("the prices below", unit.as_deref());
     format!(
-        "profit {profit}, at {prices}, {timezone} time\n\n{}",
+        "profit {profit} at {prices}, {timezone} time\n\n{}",
         points(schedule.points.as_slice(), timezone)
     )
 }
