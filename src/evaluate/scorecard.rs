@@ -14,7 +14,7 @@ use super::report::Scores;
 use crate::forecast::{Issue, Level, Span};
 use crate::intervals::Distribution;
 use crate::notice::{Code, Notice, Notices};
-use crate::series::{Clock, Series, instant};
+use crate::series::{Clock, Observation, Series, instant};
 
 /// Bounds the memory of one scorecard to about 100 MB.
 const MOST_POINTS: usize = 250_000;
@@ -89,8 +89,7 @@ impl Record {
         let (all, step) = (&self.actual.observations, forecast.resolution.seconds());
         let known_until = all.last().map_or(i64::MIN, |last| last.end());
         let end = forecast.start(forecast.slots.len());
-        let during = all.partition_point(|slot| slot.end() <= forecast.origin)
-            ..all.partition_point(|slot| slot.start < end);
+        let during = Observation::overlapping(all, forecast.origin..end);
         let last_value = all[..during.start].last().map(|last| last.value);
         let actuals = Series::new("", all[during].to_vec());
         let actuals = actuals.on_grid(forecast.origin, forecast.resolution, forecast.slots.len());

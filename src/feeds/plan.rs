@@ -107,7 +107,7 @@ impl Feed {
     pub fn steps(&mut self, depth: i64, access: &Access, limits: Limits, now: i64) -> Vec<Step> {
         let supplies = self.zone.open_supplies(self.product, access);
         let Some(first) = supplies.first() else { return Vec::new() };
-        let is_published_once = first.rhythm.usual_issue(now).is_some();
+        let is_published_once = first.rhythm.is_published_once();
         self.memory.forget_what_may_have_changed(is_published_once, now);
         let (memory, oldest) = (&self.memory, now - depth);
         let step = |supply: Supply, purpose, span, due: i64| {
@@ -174,14 +174,14 @@ impl Feed {
             let versions = issues.flat_map(|run| Version::runs(issue(run[0].start), run)).collect();
             series.set_versions(versions);
         }
-        Harvest { series, is_new_run: rhythm.usual_issue(now).is_none() }
+        Harvest { series, is_new_run: !rhythm.is_published_once() }
     }
 
     /// `reach` is the end of the values that came. `chance` is random, from 0 to 1.
     pub fn succeeded(&mut self, step: &Step, reach: Option<i64>, chance: f64) {
         let (Step { order, request, supply, .. }, memory) = (step, &mut self.memory);
         let (id, now) = (supply.source.id(), order.now);
-        let is_published_once = supply.rhythm.usual_issue(now).is_some();
+        let is_published_once = supply.rhythm.is_published_once();
         // A value that is dated far ahead must not make later ones seem to be there.
         let reach =
             reach.map(|end| if end > now + 3 * DAY && is_published_once { now } else { end });

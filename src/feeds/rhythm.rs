@@ -50,6 +50,11 @@ impl Rhythm {
         }
     }
 
+    /// Whether a slot has one value, and not a new version with every run.
+    pub fn is_published_once(self) -> bool {
+        !matches!(self, Self::Runs { .. })
+    }
+
     pub fn is_late(self, reach: Option<i64>, now: i64) -> bool {
         reach.is_none_or(|reach| self.usual_issue(reach).is_some_and(|usual| usual + GRACE < now))
     }

@@ -49,6 +49,12 @@ impl Issued {
         }
     }
 
+    /// Whether it was made from the hour of the day at which `view` ends.
+    pub(super) fn is_from_hour_of(&self, view: &View) -> bool {
+        let hour = self.time_of_day / view.timeline.resolution().per_hour();
+        hour == view.timeline.hour_of_day(view.origin())
+    }
+
     pub(super) fn scale(&self, lead: usize) -> f32 {
         self.scales.get(lead).or(self.scales.last()).copied().unwrap_or(1.0)
     }

@@ -63,9 +63,7 @@ impl Calibration {
     /// Whether it knows the errors of forecasts from the hour of the day at which `view` ends.
     pub fn knows_hour_of(&self, view: &View) -> bool {
         const FEWEST: usize = 3;
-        let (per_hour, hour) =
-            (view.timeline.resolution().per_hour(), view.timeline.hour_of_day(view.origin()));
-        self.archive.issued.iter().filter(|it| it.time_of_day / per_hour == hour).count() >= FEWEST
+        self.archive.issued.iter().filter(|it| it.is_from_hour_of(view)).count() >= FEWEST
     }
 
     /// Retrains whatever it has that ages on its own schedule, not the model's.

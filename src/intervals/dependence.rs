@@ -58,9 +58,7 @@ impl Dependence {
         seed: u64,
     ) -> Self {
         let leads = first..first + slots.len();
-        let (per_hour, hour) =
-            (view.timeline.resolution().per_hour(), view.timeline.hour_of_day(view.origin()));
-        let is_alike = |issued: &&Issued| issued.time_of_day / per_hour == hour;
+        let is_alike = |issued: &&Issued| issued.is_from_hour_of(view);
         let has_enough_alike = archive.issued.iter().filter(is_alike).count() >= ENOUGH_ROWS;
         let chosen = archive.issued.iter().rev().filter(|it| !has_enough_alike || is_alike(it));
         let ratios =

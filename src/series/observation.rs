@@ -24,6 +24,12 @@ impl Observation {
         self.start + self.resolution.seconds()
     }
 
+    /// The positions of those of `all` that reach into `span`. They must be in time order.
+    pub fn overlapping(all: &[Self], span: Range<i64>) -> Range<usize> {
+        all.partition_point(|it| it.end() <= span.start)
+            ..all.partition_point(|it| it.start < span.end)
+    }
+
     /// The part of it that lies in `span`, as slots no coarser than `coarsest` that keep its value.
     pub fn within(self, span: Range<i64>, coarsest: Resolution) -> impl Iterator<Item = Self> {
         let (mut start, end) = (self.start.max(span.start), self.end().min(span.end));

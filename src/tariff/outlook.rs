@@ -11,7 +11,8 @@ use crate::intervals::Distribution;
 use crate::options::OptionKind::{Number, Text};
 use crate::options::{OptionDoc, Options, bad_option};
 use crate::series::{
-    ALL_TIME, Clock, Resolution, Series, Version, newest, parse_time, parse_time_of_day,
+    ALL_TIME, Clock, Observation, Resolution, Series, Version, newest, parse_time,
+    parse_time_of_day,
 };
 
 /// What [`span_from`] reads, and `quantile`.
@@ -89,8 +90,7 @@ impl Outlook {
         }
         // Slots that overlap the span reach up to an hour beyond it.
         let all = &self.published.observations;
-        let near = all.partition_point(|it| it.end() <= span.start - 3600)
-            ..all.partition_point(|it| it.start < span.end + 3600);
+        let near = Observation::overlapping(all, span.start - 3600..span.end + 3600);
         price_list(&all[near], &newest(&runs), span, resolution, self.timezone)
     }
 

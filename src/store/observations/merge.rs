@@ -146,8 +146,7 @@ fn last_place(values: impl Iterator<Item = Observation> + Clone) -> f64 {
 /// The parts of `old` that none of `news` covers. They keep its value, in slots no coarser than
 /// those of the values that cut it.
 fn uncovered(old: &Observation, news: &[Observation]) -> Vec<Observation> {
-    let cutting = &news[news.partition_point(|new| new.end() <= old.start)
-        ..news.partition_point(|new| new.start < old.end())];
+    let cutting = &news[Observation::overlapping(news, old.start..old.end())];
     let finest = cutting.iter().map(|new| new.resolution).min().unwrap_or(old.resolution);
     let cuts: Spans = cutting.iter().map(|new| new.start..new.end()).collect();
     cuts.outside(old.start..old.end())
