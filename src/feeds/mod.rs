@@ -18,6 +18,3 @@ pub use reply::excerpt;
 pub use report::{FeedStatus, ZoneList};
 pub use source::{Failure, Product, Purpose};
 pub use zone::Zone;
-
-const HOUR: i64 = 3600;
-const DAY: i64 = 24 * HOUR;

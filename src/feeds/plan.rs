@@ -9,9 +9,8 @@ use super::access::Access;
 use super::source::{Failure, Order, Product, Purpose, Request, Source};
 use super::supply::Supply;
 use super::zone::Zone;
-use super::{DAY, HOUR};
 use crate::limits::Limits;
-use crate::series::{Series, Spans, Version};
+use crate::series::{DAY, HOUR, Series, Spans, Version};
 
 pub const HISTORY_SECONDS: i64 = 730 * DAY;
 /// Every poll asks for this much again, and once a day [`REVIEWED`] is: corrections come so.

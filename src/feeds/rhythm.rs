@@ -3,8 +3,7 @@
 use chrono::{Days, NaiveTime, TimeDelta};
 use chrono_tz::Tz;
 
-use super::{DAY, HOUR};
-use crate::series::Clock;
+use crate::series::{Clock, DAY, HOUR};
 
 /// The longest time between two polls, which is how soon a correction is picked up.
 const LONGEST_REST: i64 = 6 * HOUR;

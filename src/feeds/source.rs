@@ -6,14 +6,13 @@ use bytes::Bytes;
 use chrono::Datelike;
 use chrono_tz::Tz;
 
-use super::DAY;
 use super::access::Access;
 use super::ledger::Charge;
 use super::rhythm::Rhythm;
 use super::zone::Zone;
 use crate::error::Result;
 use crate::limits::Limits;
-use crate::series::{Clock, Series};
+use crate::series::{Clock, DAY, Series};
 
 /// What one feed of a market brings.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::models::Model;
-use crate::series::View;
+use crate::series::{DAY, View};
 
-const DAY: i64 = 86_400;
 /// Drivers are corrected as a matter of course for this many days before the origin.
 const UNSETTLED_DAYS: usize = 5;
 /// A fit is outgrown once the history is longer by one part in this many.

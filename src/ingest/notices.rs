@@ -1,9 +1,8 @@
 //! Data that reads well and is probably wrong.
 
 use crate::notice::{Code, Notice, Notices};
-use crate::series::{Observation, Resolution, Series, rfc3339};
+use crate::series::{HOUR, Observation, Resolution, Series, rfc3339};
 
-const HOUR: i64 = 3600;
 /// The shortest market day.
 const SHORT_DAY: i64 = 23 * HOUR;
 

@@ -5,10 +5,8 @@ use std::ops::Range;
 
 use super::fault::Fault;
 use crate::notice::Notice;
-use crate::series::{Observation, Series};
+use crate::series::{DAY, HOUR, Observation, Series};
 
-const HOUR: i64 = 3600;
-const DAY: i64 = 24 * HOUR;
 /// Rows at either end are astray if they lie this far from the rest, and cover at most this long.
 /// A feed that comes back after an outage soon covers more.
 const ASTRAY: [(i64, i64); 2] = [(10 * DAY, 3 * HOUR), (300 * DAY, 2 * DAY + HOUR)];

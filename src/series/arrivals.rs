@@ -1,9 +1,9 @@
 //! From the times at which a stored market's values arrived, to versions.
 
+use super::resolution::DAY;
 use super::spans::Spans;
 use super::version::Version;
 
-const DAY: i64 = 86_400;
 const MICROSECONDS: i64 = 1_000_000;
 /// A target that arrives longer than this after its own end is history being replayed.
 const REPLAY_SECONDS: i64 = 2 * DAY;

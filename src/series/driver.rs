@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::dated::Dated;
+use super::resolution::DAY;
 use super::timeline::Timeline;
 
-const DAY: i64 = 86_400;
 /// Issues closer together than this are parts of one delivery.
 const ONE_DELIVERY_SECONDS: i64 = 600;
 /// Deliveries drift by this much from day to day, a clock change included.

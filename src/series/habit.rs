@@ -4,10 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::arrivals::{Delivery, MarketTime};
 use super::observation::rfc3339;
+use super::resolution::{DAY, HOUR};
 use crate::notice::{Code, Notice};
 
-const HOUR: i64 = 3600;
-const DAY: i64 = 24 * HOUR;
 /// The days that a habit is learnt from, and the fewest that make one.
 const DAYS: i64 = 14;
 const FEWEST_DAYS: usize = 3;

@@ -28,7 +28,7 @@ pub use habit::Habit;
 pub use holidays::Holidays;
 pub use named::Series;
 pub use observation::{Observation, instant, rfc3339};
-pub use resolution::Resolution;
+pub use resolution::{DAY, HOUR, Resolution};
 pub use spans::Spans;
 pub use timeline::{Day, Timeline};
 pub use version::{Version, newest, newest_with_positions};

@@ -5,6 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::quoted;
 
+/// In seconds. A market's day may be an hour longer or shorter.
+pub const DAY: i64 = 24 * HOUR;
+pub const HOUR: i64 = 3600;
+
 /// The length of one market slot. Finer sorts first.
 #[derive(
     Debug,

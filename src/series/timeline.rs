@@ -7,9 +7,8 @@ use std::ops::Range;
 
 use chrono::{Datelike, NaiveDate};
 
+use super::resolution::DAY;
 use super::{Calendar, Resolution, Season, instant};
-
-const DAY: i64 = 86_400;
 
 /// One market day, of 23, 24 or 25 hours.
 #[derive(Debug, Clone)]

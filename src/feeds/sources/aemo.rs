@@ -4,14 +4,13 @@ use bytes::Bytes;
 use chrono_tz::Tz;
 
 use crate::error::Result;
-use crate::feeds::DAY;
 use crate::feeds::access::Access;
 use crate::feeds::ledger::{Allowance, Charge};
 use crate::feeds::reply::{has_rows, json, list, read_one};
 use crate::feeds::rhythm::Rhythm;
 use crate::feeds::source::{Order, Page, Product, Purpose, Request, Source};
 use crate::feeds::zone::Zone;
-use crate::series::Resolution;
+use crate::series::{DAY, Resolution};
 
 /// It states no limit.
 const ALLOWANCES: &[Allowance] = &[Allowance::a_minute(60.0)];

@@ -5,7 +5,6 @@ use chrono::{Days, NaiveDate};
 use chrono_tz::Tz;
 
 use crate::error::Result;
-use crate::feeds::HOUR;
 use crate::feeds::access::Access;
 use crate::feeds::ledger::{Allowance, Charge};
 use crate::feeds::reply::{has_rows, read_one};
@@ -13,7 +12,7 @@ use crate::feeds::rhythm::Rhythm;
 use crate::feeds::source::{Order, Page, Product, Purpose, Request, Source};
 use crate::feeds::zone::Zone;
 use crate::ingest::members;
-use crate::series::{Clock, Resolution, Series, Version};
+use crate::series::{Clock, HOUR, Resolution, Series, Version};
 
 /// It states no limit.
 const ALLOWANCES: &[Allowance] = &[Allowance::a_minute(60.0)];

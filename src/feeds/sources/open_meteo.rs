@@ -10,8 +10,7 @@ use crate::feeds::reply::{json, list, read_all};
 use crate::feeds::rhythm::Rhythm;
 use crate::feeds::source::{Order, Page, Product, Purpose, Request, Source};
 use crate::feeds::zone::{Site, Zone};
-use crate::feeds::{DAY, HOUR};
-use crate::series::{Observation, Resolution, Series, Version, instant};
+use crate::series::{DAY, HOUR, Observation, Resolution, Series, Version, instant};
 
 /// The day's is a 31st of the month's 300,000.
 const FREE: &[Allowance] = &[

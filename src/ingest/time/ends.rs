@@ -8,9 +8,7 @@ use crate::error::Result;
 use crate::ingest::cell::{DateOrder, Notation, Stamp};
 use crate::ingest::settings::ask;
 use crate::notice::{Code, Notice};
-use crate::series::Clock;
-
-const DAY: i64 = 86_400;
+use crate::series::{Clock, DAY};
 
 /// Whether the rows at the market's midnight are counted to the day before, and no others are.
 pub fn shown_by_trading_day(

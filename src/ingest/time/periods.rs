@@ -8,9 +8,7 @@ use super::{Layout, Moment, Rows};
 use crate::error::Result;
 use crate::ingest::cell::Period;
 use crate::ingest::settings::{Label, Settings, ask};
-use crate::series::{Clock, Resolution};
-
-const DAY: i64 = 86_400;
+use crate::series::{Clock, DAY, Resolution};
 
 /// Moves `moments` from their midnights to the slots that `column` numbers.
 pub fn apply(

@@ -7,10 +7,8 @@ use futures_util::TryStreamExt;
 use sqlx::PgConnection;
 
 use super::merge::Entry;
-use crate::series::{Observation, Resolution};
+use crate::series::{DAY, Observation, Resolution};
 use crate::store::error::{Result, damaged};
-
-const DAY: i64 = 86_400;
 
 pub fn day_of(time: i64) -> i64 {
     time.div_euclid(DAY)
